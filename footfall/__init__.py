@@ -1,0 +1,1 @@
+"""Footfall: step counts from raw motion-sensor files."""

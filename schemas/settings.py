@@ -1,0 +1,99 @@
+"""The settings. A flag wins over `FOOTFALL_*`, which wins over footfall.toml."""
+
+import datetime as dt
+import tomllib
+from pathlib import Path
+from typing import Annotated, Any
+from zoneinfo import ZoneInfo, ZoneInfoNotFoundError
+
+from pydantic import AfterValidator, BeforeValidator, Field, ValidationError
+from pydantic_settings import (
+    BaseSettings,
+    NoDecode,
+    PydanticBaseSettingsSource,
+    SettingsConfigDict,
+    SettingsError,
+    TomlConfigSettingsSource,
+)
+
+from schemas.errors import UsageError
+from schemas.method_settings import MethodSettings
+from schemas.read_settings import ReadSettings
+from schemas.vocabulary import Placement
+
+SETTINGS_FILE = "footfall.toml"
+
+
+def known_zone(name: str) -> str:
+    try:
+        ZoneInfo(name)
+    except (ZoneInfoNotFoundError, ValueError, OSError):
+        raise ValueError(f"{name!r} is not a time zone name such as Europe/Berlin") from None
+    return name
+
+
+def _split_names(value: Any) -> Any:
+    items = [value] if isinstance(value, str) else value
+    if not isinstance(items, list | tuple):
+        return value
+    names = (name.strip() for item in items for name in str(item).split(","))
+    return tuple(dict.fromkeys(name for name in names if name))
+
+
+Zone = Annotated[str, AfterValidator(known_zone)]
+RateHz = Annotated[float, Field(gt=0, allow_inf_nan=False)]
+MethodNames = Annotated[tuple[str, ...], NoDecode, BeforeValidator(_split_names)]
+
+
+class Settings(BaseSettings):
+    model_config = SettingsConfigDict(
+        env_prefix="FOOTFALL_",
+        env_nested_delimiter="__",
+        env_ignore_empty=True,
+        extra="forbid",
+        frozen=True,
+    )
+
+    lake: Path = Path("lake")
+    timezone: Zone | None = None
+    placement: Placement = "auto"
+    rate_hz: RateHz | None = None
+    # The first method gives a session's steps; every one fills `counts`.
+    method: MethodNames = Field(default=("auto",), min_length=1)
+    read: ReadSettings = Field(default_factory=ReadSettings)
+    parameters: MethodSettings = Field(default_factory=MethodSettings)
+
+    jobs: int | None = Field(default=None, ge=1)
+    dask_address: str | None = None
+    session_timeout_s: float = Field(default=600, gt=0)
+    settle_s: float = Field(default=1, ge=0, le=600)
+    nightly_time: dt.time = dt.time(2, 0)
+    nightly_timezone: Zone | None = None
+    port: int = Field(default=4200, ge=1, le=65535)
+
+    @classmethod
+    def settings_customise_sources(
+        cls,
+        settings_cls: type[BaseSettings],
+        init_settings: PydanticBaseSettingsSource,
+        env_settings: PydanticBaseSettingsSource,
+        dotenv_settings: PydanticBaseSettingsSource,
+        file_secret_settings: PydanticBaseSettingsSource,
+    ) -> tuple[PydanticBaseSettingsSource, ...]:
+        return init_settings, env_settings, TomlConfigSettingsSource(settings_cls, SETTINGS_FILE)
+
+
+def load_settings(**flags: Any) -> Settings:
+    """Merge the flags that were given with the environment and the settings file."""
+    given = {name: value for name, value in flags.items() if value not in (None, [], ())}
+    remedy = f"Correct the flag, the FOOTFALL_ variable or the line in {SETTINGS_FILE}."
+    try:
+        return Settings(**given)
+    except ValidationError as error:
+        faults = "; ".join(
+            f"{'.'.join(map(str, fault['loc']))}: {fault['msg'].removeprefix('Value error, ')}"
+            for fault in error.errors()
+        )
+        raise UsageError(f"Wrong setting. {faults}.", remedy) from None
+    except (tomllib.TOMLDecodeError, UnicodeError, SettingsError, OSError) as error:
+        raise UsageError(f"The settings cannot be read: {error}.", remedy) from None

@@ -1,0 +1,193 @@
+"""The tables stored in the lake."""
+
+from typing import get_args
+
+import polars as pl
+from pandera.engines.polars_engine import DateTime
+
+from schemas.column import Table, column, local_time, optional, utc_time
+from schemas.vocabulary import Position, Side, StretchKind, UploadStatus
+
+SIDES = list(get_args(Side))
+# Far past any wearable's range, so only a misread or NaN fails.
+ACC_RANGE = {"min_value": -5000.0, "max_value": 5000.0}
+GYRO_RANGE = {"min_value": -200.0, "max_value": 200.0}
+FIELD_RANGE = {"min_value": -1e6, "max_value": 1e6}
+
+
+class Uploads(Table):
+    """One row per file seen, and per content where a name was reused."""
+
+    path: str = column("Path of the file inside the inbox.")
+    sha256: str = optional("SHA-256 of the file's bytes; null if they could not be read.")
+    size_bytes: int = column("Size of the file.", "bytes", ge=0)
+    status: str = column("done, failed, duplicate or ignored.", isin=list(get_args(UploadStatus)))
+    error: str = optional("For a failed file: its path, the cause and the remedy.")
+    note: str = optional("Why the file was ignored, or which upload it repeats.")
+    upload: str = column("The upload that the file belongs to: itself, or its recording's path.")
+    session_id: str = optional("The file's session; the first, if it holds several.")
+    participant: str = optional("Whose upload it is.")
+    cohort: str = optional("The participant's group.")
+
+
+class SessionTable(Table):
+    session_id: str = column("The session's name: its upload's stem, made unique if needed.")
+
+
+class Sessions(SessionTable):
+    """One row per recording."""
+
+    participant: str = optional("Who was recorded, from sessions.csv or the upload's folder.")
+    cohort: str = optional("The participant's group, from sessions.csv or the upload's folder.")
+    path: str = column("Path of the upload inside the inbox.")
+    format: str = column("The format that the upload was recognised as.")
+    start_time: pl.Datetime = local_time("First sample; null if the file gives no date.")
+    end_time: pl.Datetime = local_time("Last sample; null if the file gives no date.")
+    start_time_utc: DateTime = utc_time("First sample; null if the zone is unknown.")
+    end_time_utc: DateTime = utc_time("Last sample; null if the zone is unknown.")
+    timezone: str = optional("The zone or offset of the local times.")
+    session_duration: float = column("From the first sample to the last, gaps included.", "s", ge=0)
+    num_measurements: int = column("Acceleration rows read, over all sensors.", "rows", gt=0)
+    left_steps: int = optional("Steps of the left leg; null without a sensor on it.", "steps", ge=0)
+    right_steps: int = optional(
+        "Steps of the right leg; null without a sensor on it.", "steps", ge=0
+    )
+    steps: int = optional("Steps of both feet; null if no sensor was worn.", "steps", ge=0)
+    cadence_spm: float = optional("Steps of both feet per minute of walking.", "steps/min", gt=0)
+    walking_s: float = optional("Time inside bouts; null without step times.", "s", ge=0)
+    wear_s: float = column("Time recorded with a sensor worn.", "s", ge=0)
+    symmetry_pct: float = optional(
+        "100 times the shorter over the longer of the two legs' mean swing times; 100 is even.",
+        "%",
+        in_range={"min_value": 0, "max_value": 100},
+    )
+    true_steps: int = optional("Steps of both feet as stated in sessions.csv.", "steps", ge=0)
+    method: str = column("The method that gave the steps.")
+    version: str = column("The version of Footfall and of each method used.")
+    settings: str = column("The settings that shaped this session, as JSON.")
+    attributes: str = column("The free columns of sessions.csv, as a JSON object of strings.")
+    warnings: list[str] = column("Reasons to distrust this session's figures.")
+
+
+class SensorTable(SessionTable):
+    sensor: str = column("The sensor's name within its session.")
+
+
+class Sensors(SensorTable):
+    """One row per session and sensor."""
+
+    side: str = optional("L or R; null if the sensor has no side.", isin=SIDES)
+    placement: str = column(
+        "Where the sensor was worn. A guess is foot, for the lower leg, or body.",
+        isin=list(get_args(Position)),
+    )
+    placement_guessed: bool = column("Whether the placement was told from the signal.")
+    rate_hz: float = column("Measured rate: samples over time, gaps left out.", "Hz", gt=0)
+    num_measurements: int = column("Acceleration rows read.", "rows", gt=0)
+    has_gyro: bool = column("Whether angular rate was recorded.")
+    has_gravity: bool = column("Whether the acceleration includes gravity.")
+    steps: int = optional("The leg's steps on a foot or ankle, else both feet's.", "steps", ge=0)
+    gaps: int = column("Breaks in the recording.", "gaps", ge=0)
+    gap_s: float = column("Total length of the gaps.", "s", ge=0)
+    clipped_samples: int = column("Samples at the end of the accelerometer's range.", "rows", ge=0)
+    wear_s: float = column("Time recorded while worn.", "s", ge=0)
+    stride_time_s: float = optional("On a leg: mean time between its steps.", "s", gt=0)
+    stride_time_cv_pct: float = optional("On a leg: sd of stride time over its mean.", "%", ge=0)
+    swing_time_s: float = optional("On a leg with a gyroscope: mean time in the air.", "s", gt=0)
+    stance_time_s: float = optional(
+        "On a leg with a gyroscope: mean time on the ground.", "s", gt=0
+    )
+    repairs: list[str] = column("Every repair made to the units, the clock or the rows.")
+
+
+class Steps(SensorTable):
+    """One row per step and sensor. Two body sensors see the same steps: filter on `counted`."""
+
+    side: str = optional("L or R for a sensor on a known leg.", isin=SIDES)
+    time: pl.Datetime = local_time("When the step fell; null if the file gives no date.")
+    time_utc: DateTime = utc_time("When the step fell; null if the zone is unknown.")
+    elapsed_s: float = column("When the step fell, from the session's start.", "s", ge=0)
+    bout: int = column("The session's bout that holds the step, from 1.", ge=1)
+    counted: bool = column("Whether this sensor is one of those that give the session's steps.")
+
+
+class Bouts(SessionTable):
+    """One row per stretch of unbroken walking."""
+
+    bout: int = column("The bout's number within its session, from 1.", ge=1)
+    start_time: pl.Datetime = local_time("First step; null if the file gives no date.")
+    start_s: float = column("First step, from the session's start.", "s", ge=0)
+    duration_s: float = column("From the first step to the last.", "s", ge=0)
+    steps: int = column("Steps of both feet.", "steps", ge=0)
+    left_steps: int = optional("Steps of the left leg.", "steps", ge=0)
+    right_steps: int = optional("Steps of the right leg.", "steps", ge=0)
+    cadence_spm: float = optional("Steps of both feet per minute.", "steps/min", gt=0)
+
+
+class Stretches(SensorTable):
+    """One row per stretch in which no steps were counted, with the reason."""
+
+    kind: str = column("gap, non_wear or rejected.", isin=list(get_args(StretchKind)))
+    reason: str = column("Why nothing was counted here.")
+    start_time: pl.Datetime = local_time("Start; null if the file gives no date.")
+    start_s: float = column("Start, from the session's start.", "s", ge=0)
+    duration_s: float = column("Length of the stretch.", "s", ge=0)
+
+
+class Counts(SensorTable):
+    """One row per session, sensor and method."""
+
+    method: str = column("The method's name.")
+    steps: int = optional(
+        "The sensor's steps by this method; null if it cannot apply.", "steps", ge=0
+    )
+    session_steps: int = optional(
+        "The session's steps of both feet by this method, the same for each sensor.", "steps", ge=0
+    )
+    note: str = optional("Why the method cannot apply.")
+
+
+class SessionMinutes(SessionTable):
+    """One row per session and recorded clock minute. Sessions without a date have none."""
+
+    minute: pl.Datetime = local_time("Start of the minute.")
+    minute_utc: DateTime = utc_time("Start of the minute; null if the zone is unknown.")
+    first_s: float = column("First recorded moment, from the minute's start.", "s", ge=0, le=60)
+    last_s: float = column("Last recorded moment, from the minute's start.", "s", ge=0, le=60)
+    wear_s: float = column("Time recorded with a sensor worn.", "s", ge=0, le=60)
+    steps: int = optional(
+        "Steps of both feet; null if not worn, or if the method gives no step times.", "steps", ge=0
+    )
+
+
+class Samples(SensorTable):
+    """One row per acceleration sample, in the sensor's own axes, on the rebuilt clock."""
+
+    time: pl.Datetime = local_time("When the sample was taken; null if the file gives no date.")
+    elapsed_s: float = column("When the sample was taken, from the session's start.", "s", ge=0)
+    ax: pl.Float32 = column("Acceleration along x.", "m/s²", in_range=ACC_RANGE)
+    ay: pl.Float32 = column("Acceleration along y.", "m/s²", in_range=ACC_RANGE)
+    az: pl.Float32 = column("Acceleration along z.", "m/s²", in_range=ACC_RANGE)
+    gx: pl.Float32 = optional("Angular rate about x.", "rad/s", in_range=GYRO_RANGE)
+    gy: pl.Float32 = optional("Angular rate about y.", "rad/s", in_range=GYRO_RANGE)
+    gz: pl.Float32 = optional("Angular rate about z.", "rad/s", in_range=GYRO_RANGE)
+    mx: pl.Float32 = optional("Magnetic field along x.", "µT", in_range=FIELD_RANGE)
+    my: pl.Float32 = optional("Magnetic field along y.", "µT", in_range=FIELD_RANGE)
+    mz: pl.Float32 = optional("Magnetic field along z.", "µT", in_range=FIELD_RANGE)
+
+
+SESSION_TABLES: dict[str, type[Table]] = {
+    "sessions": Sessions,
+    "sensors": Sensors,
+    "steps": Steps,
+    "bouts": Bouts,
+    "stretches": Stretches,
+    "counts": Counts,
+    "session_minutes": SessionMinutes,
+    "samples": Samples,
+}
+TABLES: dict[str, type[Table]] = {"uploads": Uploads, **SESSION_TABLES}
+
+
+def polars_schema(table: type[Table]) -> pl.Schema:
+    return pl.Schema({name: dtype.type for name, dtype in table.to_schema().dtypes.items()})

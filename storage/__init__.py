@@ -1,0 +1,1 @@
+"""The lake: Parquet writes, the upload ledger and the DuckDB catalogue."""

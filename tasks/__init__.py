@@ -1,0 +1,1 @@
+"""The work of the pipeline, as plain functions with a subpackage per stage."""

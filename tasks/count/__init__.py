@@ -1,0 +1,1 @@
+"""Signals to steps, a module per method."""

@@ -1,0 +1,45 @@
+"""The one interface that every counting method has."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, field
+
+from schemas.method_settings import MethodSettings
+from schemas.vocabulary import Position
+from tasks.signal import Floats, Signal, Stretch
+
+
+class CannotApply(Exception):
+    """The method cannot count this sensor. The message says why, as a sentence."""
+
+
+@dataclass(frozen=True)
+class Panel:
+    """One chart of a method's working. Lines and marks are (x, y) pairs by their label."""
+
+    title: str
+    y_label: str
+    lines: dict[str, tuple[Floats, Floats]]
+    marks: dict[str, tuple[Floats, Floats]] = field(default_factory=dict)
+    x_label: str | None = None  # None: seconds from the session's start
+
+
+@dataclass(frozen=True)
+class Count:
+    """The steps in one signal: that leg's on a foot or ankle, both feet's elsewhere."""
+
+    steps: int
+    step_times_s: Floats | None = None  # ascending; None if the method gives only a total
+    swing_s: Floats | None = None  # per step, time in the air; NaN where unknown
+    rejected: tuple[Stretch, ...] = ()
+    # Called only for a plot, so that counting does not pay for it.
+    working: Callable[[], list[Panel]] = list
+
+
+@dataclass(frozen=True)
+class Method:
+    count: Callable[[Signal, Position, MethodSettings], Count]
+    # Raise it when results change: sessions counted by another version are stale.
+    version: str = "1"
+    # A long segment is counted in chunks, each with this much of its neighbours either side.
+    # 0 for a method that gives only totals.
+    margin_s: float = 0.0

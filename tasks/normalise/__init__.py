@@ -1,0 +1,1 @@
+"""Raw recordings to SI units on a rebuilt, monotonic clock."""

@@ -1,0 +1,1 @@
+"""Uploads to raw recordings, a module per format."""

@@ -1,0 +1,49 @@
+"""What a reader gives: the file's own numbers, sorted into sensors and otherwise untouched."""
+
+from dataclasses import dataclass, field
+from typing import Literal
+
+from schemas.vocabulary import Side
+from tasks.spool import Spool
+
+Quantity = Literal["acc", "gyro", "field"]
+Unit = Literal["g", "mg", "m/s2", "rad/s", "deg/s", "uT"]
+
+# What `time_ns` counts from:
+# local: 1970-01-01 on a wall clock, which jumps at daylight-saving changes;
+# utc: the Unix epoch;  time_of_day: midnight, wrapping;  elapsed: any moment;  none: no stamps.
+ClockKind = Literal["local", "utc", "time_of_day", "elapsed", "none"]
+
+
+@dataclass
+class RawStream:
+    """One quantity of one sensor, in file order. Rows with a missing value are already dropped."""
+
+    quantity: Quantity
+    unit: Unit | None  # as the file or its format claims; None if neither says
+    xyz: Spool  # float64, (n, 3)
+    time_ns: Spool | None  # int64, (n,); streams of one table share the same object
+
+
+@dataclass
+class RawSensor:
+    name: str  # the device's name, "L" or "R", or "sensor"
+    acc: RawStream
+    gyro: RawStream | None = None
+    magnetic: RawStream | None = None
+    side: Side | None = None
+    has_gravity: bool | None = None  # as claimed
+    on_foot: bool = False  # the format is only written by foot sensors
+    arrival_stamps: bool = False  # stamps are Bluetooth arrival times, not sampling times
+    dropped_rows: int = 0
+    repairs: list[str] = field(default_factory=list)
+
+
+@dataclass
+class RawRecording:
+    format: str
+    clock: ClockKind
+    sensors: list[RawSensor]
+    part: str = ""  # names the recording among several in one upload
+    timezone: str | None = None  # a zone name or an offset such as +02:00, if the file gives one
+    warnings: list[str] = field(default_factory=list)

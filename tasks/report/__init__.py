@@ -1,0 +1,1 @@
+"""Static HTML reports and session pictures."""

@@ -1,0 +1,1 @@
+"""Steps to bouts, gait measures and the rows of a session."""
