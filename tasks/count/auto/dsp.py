@@ -1,0 +1,164 @@
+"""Filters, resampling and peak finding for the default counter, which must start without scipy.
+
+Every function takes one channel, (n,), or several, (n, k), unless it says otherwise.
+"""
+
+import math
+
+import numpy as np
+from numpy.typing import NDArray
+
+from tasks.compiled import kernel
+from tasks.signal import Floats
+
+Indices = NDArray[np.int64]
+
+# A windowed sinc, tabulated by distance from its centre in zero crossings.
+_SINC_LOBES = 4
+_SINC_POINTS_PER_LOBE = 512
+_SINC_X = np.arange(_SINC_LOBES * _SINC_POINTS_PER_LOBE + 2) / _SINC_POINTS_PER_LOBE
+_SINC = np.sinc(_SINC_X) * np.sinc(_SINC_X / _SINC_LOBES)
+
+
+def _columns(values: Floats) -> Floats:
+    """One array type for the kernels, so that each is compiled once."""
+    table = values[:, None] if values.ndim == 1 else values
+    return np.require(table, np.float64, ["C", "W"])
+
+
+def magnitude(vectors: Floats) -> Floats:
+    """The length of each row."""
+    lengths: Floats = np.sqrt(np.einsum("ij,ij->i", vectors, vectors))
+    return lengths
+
+
+def resample(
+    values: Floats, rate_hz: float, start_s: float, grid_hz: float, cutoff_hz: float | None = None
+) -> tuple[int, Floats]:
+    """Resample, without aliasing, at the times k / grid_hz that lie within the samples.
+
+    Returns the first k and the values. The grid is fixed to session time, so two overlapping
+    chunks get the same samples. `cutoff_hz` is by default 0.4 of the grid's rate.
+    """
+    first = math.ceil(start_s * grid_hz - 1e-6)
+    last = math.floor((start_s + (len(values) - 1) / rate_hz) * grid_hz + 1e-6)
+    count = max(last - first + 1, 0) if len(values) else 0
+    cutoff_hz = min(cutoff_hz or 0.4 * grid_hz, rate_hz / 2)
+    offset = (first / grid_hz - start_s) * rate_hz
+    lobe = rate_hz / (2 * cutoff_hz)
+    out = _interpolate(_columns(values), offset, rate_hz / grid_hz, count, lobe, _SINC)
+    return first, out.reshape(count, *values.shape[1:])
+
+
+@kernel
+def _interpolate(
+    values: Floats, offset: float, stride: float, count: int, lobe: float, sinc: Floats
+) -> Floats:
+    rows, channels = values.shape
+    out = np.empty((count, channels))
+    reach = _SINC_LOBES * lobe
+    scale = _SINC_POINTS_PER_LOBE / lobe
+    weights = np.empty(int(2 * reach) + 2)
+    for k in range(count):
+        centre = offset + k * stride
+        low = max(math.ceil(centre - reach), 0)
+        taps = min(math.floor(centre + reach), rows - 1) - low + 1
+        total = 0.0
+        for i in range(taps):
+            weights[i] = sinc[int(abs(low + i - centre) * scale + 0.5)]
+            total += weights[i]
+        for channel in range(channels):
+            value = 0.0
+            for i in range(taps):
+                value += weights[i] * values[low + i, channel]
+            out[k, channel] = value / total
+    return out
+
+
+def lowpass(values: Floats, cutoff_hz: float, rate_hz: float) -> Floats:
+    """A second-order Butterworth filter run forwards and backwards, so with no delay."""
+    if len(values) < 2 or cutoff_hz >= rate_hz / 2:
+        return values.astype(np.float64)
+    warped = math.tan(math.pi * cutoff_hz / rate_hz)
+    norm = 1 + math.sqrt(2) * warped + warped**2
+    gain = warped**2 / norm
+    a1 = 2 * (warped**2 - 1) / norm
+    a2 = (1 - math.sqrt(2) * warped + warped**2) / norm
+    pad = min(math.ceil(2 * rate_hz / cutoff_hz), len(values) - 1)
+    return _filter_both_ways(_columns(values), gain, a1, a2, pad).reshape(values.shape)
+
+
+def bandpass(values: Floats, low_hz: float, high_hz: float, rate_hz: float) -> Floats:
+    return lowpass(values - lowpass(values, low_hz, rate_hz), high_hz, rate_hz)
+
+
+@kernel
+def _filter_both_ways(values: Floats, gain: float, a1: float, a2: float, pad: int) -> Floats:
+    rows, channels = values.shape
+    out = np.empty((rows, channels))
+    line = np.empty(rows + 2 * pad)
+    for channel in range(channels):
+        # Mirrored ends let the filter settle before it reaches the data.
+        for i in range(len(line)):
+            line[i] = values[rows - 1 - abs(rows - 1 - abs(i - pad)), channel]
+        for backwards in range(2):
+            x1 = x2 = y1 = y2 = line[len(line) - 1 if backwards else 0]
+            for j in range(len(line)):
+                i = len(line) - 1 - j if backwards else j
+                y = gain * (line[i] + 2 * x1 + x2) - a2 * y2 - a1 * y1
+                x2, x1, y2, y1 = x1, line[i], y1, y
+                line[i] = y
+        for i in range(rows):
+            out[i, channel] = line[i + pad]
+    return out
+
+
+def moving_mean(values: Floats, half_width: int) -> Floats:
+    """The mean of each sample and `half_width` either side; of fewer at the ends."""
+    return _moving_mean(_columns(values), half_width).reshape(values.shape)
+
+
+@kernel
+def _moving_mean(values: Floats, half_width: int) -> Floats:
+    rows, channels = values.shape
+    out = np.empty((rows, channels))
+    totals = np.zeros(channels)
+    for i in range(-half_width, rows):
+        enters, leaves = i + half_width, i - half_width - 1
+        share = 1.0 / max(min(enters, rows - 1) - max(leaves, -1), 1)
+        for channel in range(channels):
+            if enters < rows:
+                totals[channel] += values[enters, channel]
+            if leaves >= 0:
+                totals[channel] -= values[leaves, channel]
+            if i >= 0:
+                out[i, channel] = totals[channel] * share
+    return out
+
+
+def find_peaks(values: Floats, height: float = -math.inf, distance: int = 1) -> Indices:
+    """One channel's local maxima of at least `height`; of two nearer than `distance`, the higher."""
+    inner = values[1:-1]
+    peaks = np.flatnonzero((inner > values[:-2]) & (inner >= values[2:]) & (inner >= height)) + 1
+    if distance <= 2:
+        return peaks
+    kept: Indices = peaks[_spaced(peaks, np.argsort(-values[peaks], kind="stable"), distance)]
+    return kept
+
+
+@kernel
+def _spaced(peaks: Indices, highest_first: Indices, distance: int) -> NDArray[np.bool_]:
+    keep = np.ones(len(peaks), np.bool_)
+    for i in highest_first:
+        if keep[i]:
+            for direction in (-1, 1):
+                j = i + direction
+                while 0 <= j < len(peaks) and abs(peaks[j] - peaks[i]) < distance:
+                    keep[j] = False
+                    j += direction
+    return keep
+
+
+def runs(mask: NDArray[np.bool_]) -> Indices:
+    """A row (start, stop) for each run of true values; stop is exclusive."""
+    return np.flatnonzero(np.diff(mask, prepend=False, append=False)).reshape(-1, 2)
