@@ -1,0 +1,181 @@
+"""Count one sensor with every chosen method."""
+
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass, field, replace
+
+import numpy as np
+
+from schemas.errors import UploadError
+from schemas.settings import Settings
+from schemas.vocabulary import LEG_POSITIONS, Placement, Position
+from tasks.count import spans, wear
+from tasks.count.auto.placement import guess_position
+from tasks.count.chunks import CHUNK_S, Chunk, Tally, cut
+from tasks.count.method import CannotApply, Count, Panel
+from tasks.count.registry import find_method
+from tasks.normalise.recording import Sensor
+from tasks.signal import Floats, Stretch
+
+# Steps come about twice a second, so below this rate they cannot be told apart.
+LOWEST_RATE_HZ = 4.5
+LOWEST_TESTED_RATE_HZ = 9.5
+
+
+@dataclass(frozen=True)
+class MethodCount:
+    """One method's result for a sensor, or the reason why it has none."""
+
+    count: Count | None
+    note: str | None = None
+
+    @property
+    def steps(self) -> int | None:
+        return None if self.count is None else self.count.steps
+
+    @property
+    def step_times_s(self) -> Floats | None:
+        return None if self.count is None else self.count.step_times_s
+
+
+@dataclass(frozen=True)
+class CountedSensor:
+    """A sensor with its counts. The plain attributes are those of the first method."""
+
+    sensor: Sensor
+    position: Position
+    guessed: bool
+    by_method: dict[str, MethodCount]
+    non_wear: list[Stretch] = field(default_factory=list)
+    warnings: list[str] = field(default_factory=list)
+    # The first method's charts for the chunk with the most steps, worked out when called.
+    working: Callable[[], list[Panel]] = list
+
+    @property
+    def method(self) -> str:
+        return next(iter(self.by_method))
+
+    @property
+    def steps(self) -> int | None:
+        return self.by_method[self.method].steps
+
+    @property
+    def step_times_s(self) -> Floats | None:
+        return self.by_method[self.method].step_times_s
+
+    @property
+    def swing_s(self) -> Floats | None:
+        count = self.by_method[self.method].count
+        return None if count is None else count.swing_s
+
+    @property
+    def rejected(self) -> tuple[Stretch, ...]:
+        count = self.by_method[self.method].count
+        return () if count is None else count.rejected
+
+    @property
+    def on_leg(self) -> bool:
+        return self.position in LEG_POSITIONS
+
+    @property
+    def recorded_spans(self) -> Floats:
+        return _recorded_spans(self.sensor)
+
+    @property
+    def worn_spans(self) -> Floats:
+        return spans.without(self.recorded_spans, spans.spans_of(self.non_wear))
+
+    @property
+    def wear_s(self) -> float:
+        return spans.length_s(self.worn_spans)
+
+
+def count_sensor(
+    sensor: Sensor, placement: Placement, settings: Settings, *, chunk_s: float = CHUNK_S
+) -> CountedSensor:
+    """Find the position and the non-wear, and run each method over the segments."""
+    methods = {name: find_method(name) for name in settings.method}
+    first = settings.method[0]
+    widest_margin_s = max(method.margin_s for method in methods.values())
+    recorded = _recorded_spans(sensor)
+    recorded_s = spans.length_s(recorded)
+    # A short recording is read once; a long one is read again rather than held.
+    held = list(cut(sensor.segments, widest_margin_s, chunk_s)) if recorded_s <= chunk_s else None
+
+    def chunks() -> Iterable[Chunk]:
+        return held or cut(sensor.segments, widest_margin_s, chunk_s)
+
+    obstacle = _obstacle(sensor)
+    guessed = placement == "auto" and not sensor.on_foot
+    position: Position = "foot" if placement == "auto" else placement
+    if guessed:
+        position = "body" if obstacle else guess_position(chunk.signal() for chunk in chunks())
+    if obstacle:
+        by_method = dict.fromkeys(methods, MethodCount(None, obstacle))
+        return CountedSensor(sensor, position, guessed, by_method, warnings=[obstacle])
+
+    tallies = {name: Tally(method.margin_s) for name, method in methods.items()}
+    watch = wear.WearWatch(sensor.has_gravity)
+    busiest: Chunk | None = None
+    most_steps = -1
+    for chunk in chunks():
+        if recorded_s >= wear.SHORTEST_S - wear.BLOCK_S:
+            watch.add(chunk)
+        for name, method in methods.items():
+            try:
+                count = method.count(chunk.signal(method.margin_s), position, settings.parameters)
+            except CannotApply as reason:
+                tallies[name].refuse(chunk, str(reason))
+                continue
+            steps = tallies[name].add(chunk, count)
+            if name == first and steps > most_steps:
+                busiest, most_steps = replace(chunk), steps  # a copy, without the samples
+    if busiest is None:
+        raise UploadError(
+            f"The method {first} cannot count sensor {sensor.name}. {tallies[first].refusal}",
+            "Choose another method with --method.",
+        )
+
+    def working(chunk: Chunk = busiest) -> list[Panel]:
+        signal = replace(chunk).signal(methods[first].margin_s)
+        return methods[first].count(signal, position, settings.parameters).working()
+
+    times_s = tallies[first].total(np.empty((0, 2))).step_times_s
+    non_wear = watch.non_wear(recorded, np.empty(0) if times_s is None else times_s)
+    unworn = spans.spans_of(non_wear)
+    if non_wear and recorded_s - spans.length_s(unworn) < 1e-3:
+        note = "The sensor was not worn, so its steps are unknown."
+        by_method = dict.fromkeys(methods, MethodCount(None, note))
+        return CountedSensor(sensor, position, guessed, by_method, non_wear, [note])
+    by_method = {name: _result(tally, unworn) for name, tally in tallies.items()}
+    warnings = _warnings(sensor, by_method[first])
+    return CountedSensor(sensor, position, guessed, by_method, non_wear, warnings, working)
+
+
+def _recorded_spans(sensor: Sensor) -> Floats:
+    return spans.merged(np.array([(each.start_s, each.end_s) for each in sensor.segments]))
+
+
+def _obstacle(sensor: Sensor) -> str | None:
+    """Say why no method can count this sensor, if so."""
+    if not any(segment.length for segment in sensor.segments):
+        return "No stretch between the gaps is long enough to count, so the steps are unknown."
+    if sensor.rate_hz < LOWEST_RATE_HZ:
+        return (
+            f"A rate of {sensor.rate_hz:.2g} Hz is too low to show steps, so they are unknown. "
+            "Record at 10 Hz or more."
+        )
+    return None
+
+
+def _result(tally: Tally, non_wear: Floats) -> MethodCount:
+    if not tally.chunks:
+        return MethodCount(None, tally.refusal)
+    note = tally.refusal and f"{tally.refused_s:.1f} s were not counted. {tally.refusal}"
+    return MethodCount(tally.total(non_wear), note)
+
+
+def _warnings(sensor: Sensor, result: MethodCount) -> list[str]:
+    warnings = [result.note] if result.note else []
+    if sensor.rate_hz < LOWEST_TESTED_RATE_HZ:
+        warnings.append(f"At {sensor.rate_hz:.2g} Hz steps may be missed. Record at 10 Hz or more.")
+    return warnings

@@ -1,0 +1,89 @@
+"""Non-wear: an hour or more in which the sensor lies stiller than any wearer does."""
+
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from tasks.count.chunks import Chunk
+from tasks.count.spans import joined
+from tasks.signal import Floats, Stretch
+
+REASON = "The sensor lay still for an hour or more."
+SHORTEST_S = 3600.0
+BLOCK_S = 10.0
+# Averaging over this long first makes the sensor's noise small whatever its rate.
+AVERAGE_S = 0.1
+STILL_SD_MPS2 = 0.13
+# A knock on the table is brief and leaves the sensor as it lay; a sleeper who turns does not.
+LONGEST_KNOCK_S = 25.0
+SAME_POSTURE_MPS2 = 0.2
+QUIET_AROUND_KNOCK_S = 600.0
+
+
+@dataclass
+class _Rest:
+    start_s: float
+    end_s: float
+    first_posture: Floats
+    last_posture: Floats
+    still_s: float
+
+
+@dataclass
+class WearWatch:
+    """Takes a sensor's chunks in order, and keeps only where it rested."""
+
+    has_gravity: bool
+    _rests: list[_Rest] = field(default_factory=list)
+    _resting: bool = False
+
+    def add(self, chunk: Chunk) -> None:
+        signal = chunk.signal()
+        blocks = max(round(signal.duration_s / BLOCK_S), 1)
+        group = min(max(round(AVERAGE_S * signal.rate_hz), 1), len(signal))
+        starts = np.arange(0, len(signal) - group + 1, group)
+        averaged = np.add.reduceat(signal.acc_mps2[: starts[-1] + group], starts) / group
+        edges_s = np.linspace(chunk.start_s, chunk.end_s, blocks + 1)
+        for index, block in enumerate(np.array_split(averaged, blocks)):
+            still = len(block) > 0 and block.var(axis=0).sum() < STILL_SD_MPS2**2
+            if still:
+                self._rest(float(edges_s[index]), float(edges_s[index + 1]), block.mean(axis=0))
+            self._resting = bool(still)
+
+    def _rest(self, start_s: float, end_s: float, posture: Floats) -> None:
+        last = self._rests[-1] if self._rests else None
+        if last and self._resting and _same(last.last_posture, posture):
+            last.end_s, last.last_posture = end_s, posture
+            last.still_s += end_s - start_s
+        else:
+            self._rests.append(_Rest(start_s, end_s, posture, posture, end_s - start_s))
+
+    def non_wear(self, recorded: Floats, step_times_s: Floats) -> list[Stretch]:
+        """Give the long rests, cut to the recorded spans so that no gap is called non-wear."""
+        runs: list[list[_Rest]] = []
+        for rest in self._rests:
+            if runs and self._only_a_knock(runs[-1][-1], rest, step_times_s):
+                runs[-1].append(rest)
+            else:
+                runs.append([rest])
+        return joined(
+            Stretch(max(float(start_s), run[0].start_s), min(float(end_s), run[-1].end_s), REASON)
+            for run in runs
+            if sum(rest.still_s for rest in run) >= SHORTEST_S - BLOCK_S / 2
+            for start_s, end_s in recorded
+            if start_s < run[-1].end_s and end_s > run[0].start_s
+        )
+
+    def _only_a_knock(self, before: _Rest, after: _Rest, step_times_s: Floats) -> bool:
+        first, last = np.searchsorted(step_times_s, [before.end_s, after.start_s])
+        return (
+            self.has_gravity
+            and first == last
+            and after.start_s - before.end_s <= LONGEST_KNOCK_S
+            and min(before.still_s, after.still_s) >= QUIET_AROUND_KNOCK_S
+            and _same(before.last_posture, after.first_posture)
+        )
+
+
+def _same(posture: Floats, other: Floats) -> bool:
+    return float(np.sum((posture - other) ** 2)) < SAME_POSTURE_MPS2**2

@@ -1,0 +1,59 @@
+"""A session's steps and wear time by minute of the local clock."""
+
+from itertools import pairwise
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from tasks.count import spans
+from tasks.normalise.recording import SessionClock
+from tasks.signal import Floats
+from tasks.summarise.session import SessionSummary
+
+Columns = dict[str, list[Any] | NDArray[Any]]
+MINUTE_US = 60_000_000
+
+
+def minute_columns(clock: SessionClock, recorded: Floats, summary: SessionSummary) -> Columns:
+    """Give a row per recorded minute. A minute that the clock repeats has two."""
+    pieces = _pieces_us(clock, recorded) if clock.start_local else np.empty((0, 3), np.int64)
+    # A minute is known by when it began, since its local name need not be unique.
+    origins_us, first = np.unique(pieces[:, 0], return_index=True)
+    from_us = pieces[first, 1]
+    to_us = np.maximum.reduceat(pieces[:, 2], first) if len(first) else from_us
+    from_s = from_us / 1e6
+    wear_s = spans.covered_s(summary.worn_spans, from_s, to_us / 1e6).round(6).clip(0, 60)
+    return {
+        "minute": clock.local(from_s).astype("datetime64[m]").astype("datetime64[us]"),
+        "minute_utc": clock.utc(origins_us / 1e6),
+        "first_s": (from_us - origins_us) / 1e6,
+        "last_s": (to_us - origins_us) / 1e6,
+        "wear_s": wear_s,
+        "steps": _steps(summary, from_us, wear_s),
+    }
+
+
+def _pieces_us(clock: SessionClock, recorded: Floats) -> NDArray[np.int64]:
+    """Cut the spans at every minute: rows of the minute's start and the piece's start and end."""
+    shifts_us = [int(np.ceil(moment_s * 1e6)) for moment_s, _ in clock.wall_shifts]
+    pieces = [np.empty((0, 3), np.int64)]
+    for start_us, end_us in np.rint(recorded * 1e6).astype(np.int64).tolist():
+        edges_us = [start_us, *(us for us in shifts_us if start_us < us < end_us), end_us]
+        for from_us, to_us in pairwise(edges_us):
+            wall_us = int(clock.local(np.array([from_us / 1e6])).astype(np.int64)[0])
+            origins = np.arange(from_us - wall_us % MINUTE_US, max(to_us, from_us + 1), MINUTE_US)
+            starts, ends = np.maximum(origins, from_us), np.minimum(origins + MINUTE_US, to_us)
+            pieces.append(np.column_stack([origins, starts, ends]))
+    return np.concatenate(pieces)
+
+
+def _steps(summary: SessionSummary, from_us: NDArray[np.int64], wear_s: Floats) -> list[int | None]:
+    if summary.walking_s is None or not len(from_us):
+        return [None] * len(from_us)
+    trains = [each.step_times_s for each in summary.sources.sensors]
+    times_us = np.rint(np.concatenate([each for each in trains if each is not None]) * 1e6)
+    rows = np.searchsorted(from_us[1:], times_us, side="right")
+    steps = summary.sources.weight * np.bincount(rows, minlength=len(from_us))
+    pairs = zip(steps.tolist(), wear_s.tolist(), strict=True)
+    return [count if count or worn_s else None for count, worn_s in pairs]

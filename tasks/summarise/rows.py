@@ -1,0 +1,120 @@
+"""A counted session as the columns of the lake's tables, all but `session_id`."""
+
+import numpy as np
+
+from tasks.count import spans
+from tasks.count.sensor import CountedSensor
+from tasks.normalise.recording import Recording, SessionClock
+from tasks.summarise.bouts import LONGEST_STEP_S, Bout, bout_numbers
+from tasks.summarise.gait import leg_gait
+from tasks.summarise.minutes import Columns, minute_columns
+from tasks.summarise.session import SessionSummary
+from tasks.summarise.sources import choose_sources
+
+
+def session_rows(
+    recording: Recording, counted: list[CountedSensor], summary: SessionSummary
+) -> dict[str, Columns]:
+    clock = recording.clock
+    recorded = spans.merged(np.concatenate([each.recorded_spans for each in counted]))
+    return {
+        "sensors": _sensors(counted),
+        "steps": _steps(clock, counted, summary),
+        "bouts": _bouts(clock, summary.bouts),
+        "stretches": _stretches(clock, counted),
+        "counts": _counts(counted),
+        "session_minutes": minute_columns(clock, recorded, summary),
+    }
+
+
+def _sensors(counted: list[CountedSensor]) -> Columns:
+    sensors = [each.sensor for each in counted]
+    gaits = [leg_gait(each) for each in counted]
+    return {
+        "sensor": [sensor.name for sensor in sensors],
+        "side": [sensor.side for sensor in sensors],
+        "placement": [each.position for each in counted],
+        "placement_guessed": [each.guessed for each in counted],
+        "rate_hz": [float(sensor.rate_hz) for sensor in sensors],
+        "num_measurements": [sensor.num_measurements for sensor in sensors],
+        "has_gyro": [sensor.has_gyro for sensor in sensors],
+        "has_gravity": [sensor.has_gravity for sensor in sensors],
+        "steps": [each.steps for each in counted],
+        "gaps": [len(sensor.gaps) for sensor in sensors],
+        "gap_s": [spans.length_s(spans.spans_of(sensor.gaps)) for sensor in sensors],
+        "clipped_samples": [sensor.clipped_samples for sensor in sensors],
+        "wear_s": [each.wear_s for each in counted],
+        "stride_time_s": [gait.stride_time_s for gait in gaits],
+        "stride_time_cv_pct": [gait.stride_time_cv_pct for gait in gaits],
+        "swing_time_s": [gait.swing_time_s for gait in gaits],
+        "stance_time_s": [gait.stance_time_s for gait in gaits],
+        "repairs": [list(sensor.repairs) for sensor in sensors],
+    }
+
+
+def _steps(clock: SessionClock, counted: list[CountedSensor], summary: SessionSummary) -> Columns:
+    trains = [np.empty(0) if each.step_times_s is None else each.step_times_s for each in counted]
+    times_s = np.concatenate(trains)
+    order = np.argsort(times_s, kind="stable")
+    times_s = times_s[order]
+    owners = np.repeat(np.arange(len(counted)), [len(train) for train in trains])[order].tolist()
+    is_source = [summary.sources.includes(each) for each in counted]
+    sides = [each.sensor.side if each.on_leg else None for each in counted]
+    return {
+        "sensor": [counted[owner].sensor.name for owner in owners],
+        "side": [sides[owner] for owner in owners],
+        "time": clock.local(times_s),
+        "time_utc": clock.utc(times_s),
+        "elapsed_s": times_s,
+        "bout": bout_numbers(summary.bouts, times_s, LONGEST_STEP_S),
+        "counted": [is_source[owner] for owner in owners],
+    }
+
+
+def _bouts(clock: SessionClock, bouts: list[Bout]) -> Columns:
+    starts_s = np.array([bout.start_s for bout in bouts], np.float64)
+    return {
+        "bout": list(range(1, len(bouts) + 1)),
+        "start_time": clock.local(starts_s),
+        "start_s": starts_s,
+        "duration_s": [bout.duration_s for bout in bouts],
+        "steps": [bout.steps for bout in bouts],
+        "left_steps": [bout.left_steps for bout in bouts],
+        "right_steps": [bout.right_steps for bout in bouts],
+        "cadence_spm": [bout.cadence_spm for bout in bouts],
+    }
+
+
+def _stretches(clock: SessionClock, counted: list[CountedSensor]) -> Columns:
+    found = [
+        (each.sensor.name, kind, stretch)
+        for each in counted
+        for kind, stretches in (
+            ("gap", each.sensor.gaps),
+            ("non_wear", each.non_wear),
+            ("rejected", each.rejected),
+        )
+        for stretch in stretches
+    ]
+    found.sort(key=lambda row: row[2].start_s)
+    starts_s = np.array([stretch.start_s for _, _, stretch in found], np.float64)
+    return {
+        "sensor": [name for name, _, _ in found],
+        "kind": [kind for _, kind, _ in found],
+        "reason": [stretch.reason for _, _, stretch in found],
+        "start_time": clock.local(starts_s),
+        "start_s": starts_s,
+        "duration_s": np.array([stretch.end_s for _, _, stretch in found], np.float64) - starts_s,
+    }
+
+
+def _counts(counted: list[CountedSensor]) -> Columns:
+    totals = {method: choose_sources(counted, method).steps for method in counted[0].by_method}
+    pairs = [(each, method) for each in counted for method in totals]
+    return {
+        "sensor": [each.sensor.name for each, _ in pairs],
+        "method": [method for _, method in pairs],
+        "steps": [each.by_method[method].steps for each, method in pairs],
+        "session_steps": [totals[method] for _, method in pairs],
+        "note": [each.by_method[method].note for each, method in pairs],
+    }

@@ -1,0 +1,56 @@
+"""A session's figures, from its counted sensors."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from tasks.count import spans
+from tasks.count.sensor import CountedSensor
+from tasks.normalise.recording import Recording
+from tasks.signal import Floats
+from tasks.summarise.bouts import Bout, find_bouts
+from tasks.summarise.gait import symmetry_pct
+from tasks.summarise.sources import Sources, choose_sources
+from tasks.summarise.warnings import session_warnings
+
+
+@dataclass(frozen=True)
+class SessionSummary:
+    left_steps: int | None
+    right_steps: int | None
+    steps: int | None
+    cadence_spm: float | None
+    walking_s: float | None
+    wear_s: float
+    symmetry_pct: float | None
+    warnings: list[str]
+    bouts: list[Bout]
+    sources: Sources
+    worn_spans: Floats
+
+
+def summarise(recording: Recording, counted: list[CountedSensor]) -> SessionSummary:
+    sources = choose_sources(counted, counted[0].method) if counted else Sources(())
+    bouts = find_bouts(sources)
+    # Time in which only an unused sensor was worn has unknown steps, so it is not wear.
+    worn = [each.worn_spans for each in sources.sensors or counted]
+    worn_spans = spans.merged(np.concatenate([np.empty((0, 2)), *worn]))
+    return SessionSummary(
+        left_steps=sources.left.steps if sources.left else None,
+        right_steps=sources.right.steps if sources.right else None,
+        steps=sources.steps,
+        cadence_spm=_cadence_spm(bouts or []),
+        walking_s=None if bouts is None else float(sum(bout.duration_s for bout in bouts)),
+        wear_s=spans.length_s(worn_spans),
+        symmetry_pct=symmetry_pct(sources.sensors),
+        warnings=[*recording.warnings, *session_warnings(counted, sources, bouts)],
+        bouts=bouts or [],
+        sources=sources,
+        worn_spans=worn_spans,
+    )
+
+
+def _cadence_spm(bouts: list[Bout]) -> float | None:
+    paced = [(bout.cadence_spm, bout.duration_s) for bout in bouts if bout.cadence_spm]
+    total_s = sum(time_s for _, time_s in paced)
+    return sum(cadence * time_s for cadence, time_s in paced) / total_s if total_s else None
