@@ -1,0 +1,98 @@
+"""The views derived from the stored tables, and the rules that they state."""
+
+import polars as pl
+from pandera.engines.polars_engine import DateTime
+
+from schemas.column import Table, column, local_time, optional, utc_time
+
+
+class Minutes(Table):
+    """One row per participant and recorded clock minute. Overlapping recordings count once."""
+
+    participant: str = optional("Who was recorded. A session without one stands alone.")
+    cohort: str = optional("The participant's group.")
+    session_id: str = column("The session that recorded most of the minute.")
+    minute: pl.Datetime = local_time("Start of the minute; an hour repeats when clocks go back.")
+    minute_utc: DateTime = utc_time("Start of the minute; null if the zone is unknown.")
+    steps: int = optional(
+        "Steps of both feet; null if not worn, or if the method gives no step times.", "steps", ge=0
+    )
+    wear_s: float = column("Time recorded with a sensor worn.", "s", ge=0, le=60)
+
+
+def _band(steps: str) -> int:
+    minutes: int = optional(f"Worn minutes with {steps} steps.", "min", ge=0)
+    return minutes
+
+
+class Days(Table):
+    """One row per participant and local day with a recording. Overlaps count once."""
+
+    participant: str = optional("Who was recorded. A session without one stands alone.")
+    cohort: str = optional("The participant's group.")
+    session_id: str = optional("The session, if it has no participant; otherwise null.")
+    day: pl.Date = column("The day on the wearer's clock: 23 or 25 hours when clocks change.")
+    weekend: bool = column("Whether the day is a Saturday or a Sunday.")
+    valid: bool = column("Whether a sensor was worn for at least 10 hours.")
+    wear_s: float = column("Time recorded with a sensor worn.", "s", ge=0)
+    steps: int = optional(
+        "Steps of both feet; null if not worn, or if the method gives no step times.", "steps", ge=0
+    )
+    walking_minutes: int = optional("Minutes with at least 40 steps.", "min", ge=0)
+    peak_1min_cadence_spm: int = optional(
+        "Steps in the busiest whole minute; null if no minute was worn for 55 s.", "steps/min", ge=0
+    )
+    peak_30min_cadence_spm: float = optional(
+        "Mean of the 30 busiest whole minutes, adjacent or not; null with fewer than 30.",
+        "steps/min",
+        ge=0,
+    )
+    minutes_0_spm: int = _band("no")
+    minutes_1_19_spm: int = _band("1 to 19")
+    minutes_20_39_spm: int = _band("20 to 39")
+    minutes_40_59_spm: int = _band("40 to 59")
+    minutes_60_79_spm: int = _band("60 to 79")
+    minutes_80_99_spm: int = _band("80 to 99")
+    minutes_100_119_spm: int = _band("100 to 119")
+    minutes_120_up_spm: int = _band("120 or more")
+    bouts: int = optional("Bouts that began on this day; overlapping ones merge.", "bouts", ge=0)
+    bouts_under_10s: int = optional("Bouts shorter than 10 s.", "bouts", ge=0)
+    bouts_10_to_60s: int = optional("Bouts of at least 10 s and under a minute.", "bouts", ge=0)
+    bouts_1_to_10min: int = optional("Bouts of at least 1 and under 10 minutes.", "bouts", ge=0)
+    bouts_10min_up: int = optional("Bouts of 10 minutes or more.", "bouts", ge=0)
+    median_bout_s: float = optional("Median length of the bouts.", "s", ge=0)
+    longest_bout_s: float = optional("Length of the longest bout.", "s", ge=0)
+
+
+class Participants(Table):
+    """One row per named participant. Daily means use valid days only, and are null without one."""
+
+    participant: str = column("Who was recorded.")
+    cohort: str = optional("The group given with the participant's latest session that has one.")
+    sessions: int = column("Recordings, with or without a date.", "sessions", gt=0)
+    first_day: pl.Date = optional("The first day recorded; null if no session has a date.")
+    last_day: pl.Date = optional("The last day recorded; null if no session has a date.")
+    days: int = column("Days with a recording.", "days", ge=0)
+    valid_days: int = column("Days with at least 10 hours of wear.", "days", ge=0)
+    wear_s: float = column("Wear over all days, plus that of sessions without a date.", "s", ge=0)
+    steps: int = optional(
+        "Steps over all days, plus those of sessions without a date; null if a worn day has none.",
+        "steps",
+        ge=0,
+    )
+    steps_per_session: float = optional("Mean of the sessions' steps.", "steps", ge=0)
+    cadence_spm: float = optional("Mean of the sessions' cadences.", "steps/min", gt=0)
+    symmetry_pct: float = optional("Mean of the sessions' symmetries; 100 is even.", "%", ge=0)
+    steps_per_day: float = optional("Mean steps of a valid day.", "steps", ge=0)
+    steps_per_weekday: float = optional("The same, Monday to Friday.", "steps", ge=0)
+    steps_per_weekend_day: float = optional("The same, Saturday and Sunday.", "steps", ge=0)
+    walking_minutes_per_day: float = optional("Mean minutes with at least 40 steps.", "min", ge=0)
+    peak_1min_cadence_spm: float = optional("Mean of the days' 1-minute peaks.", "steps/min", ge=0)
+    peak_30min_cadence_spm: float = optional(
+        "Mean of the days' 30-minute peaks.", "steps/min", ge=0
+    )
+    bouts_per_day: float = optional("Mean bouts of a valid day.", "bouts", ge=0)
+    longest_bout_s: float = optional("Length of the longest bout on any day.", "s", ge=0)
+
+
+VIEWS: dict[str, type[Table]] = {"minutes": Minutes, "days": Days, "participants": Participants}

@@ -1,0 +1,160 @@
+"""Writes a query's result as CSV, JSON or Parquet, in constant memory."""
+
+import os
+import shutil
+import tempfile
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Literal, TextIO
+
+import duckdb
+from duckdb import DuckDBPyRelation
+
+from schemas.errors import UsageError
+
+Format = Literal["csv", "json", "parquet"]
+
+ISO_MICROSECONDS = "%Y-%m-%dT%H:%M:%S.%f"
+# A spreadsheet runs a cell that starts like this, unless it is a plain number.
+FORMULA_START = r"^(\s*[=+\-@]|[\t\r])"
+PLAIN_NUMBER = r"[+-]?\d+(\.\d+)?"
+
+
+def run_query(connection: duckdb.DuckDBPyConnection, query: str) -> DuckDBPyRelation:
+    """Bind a user's SQL, or the bare name of a view."""
+    with _query_faults():
+        views = connection.sql("SELECT view_name FROM duckdb_views() WHERE NOT internal").fetchall()
+        if (query.strip().lower(),) in views:
+            return connection.view(query.strip())
+        if query.strip().isidentifier():
+            names = ", ".join(sorted(name for (name,) in views))
+            raise UsageError(f"There is no view {query!r}.", f"Choose from {names}.")
+        relation: DuckDBPyRelation | None = connection.sql(query) if query.strip() else None
+    if relation is None:
+        raise UsageError("The SQL gives no result.", "Give a SELECT, or the name of a view.")
+    return relation
+
+
+def write_result(relation: DuckDBPyRelation, format: Format, out: Path | TextIO) -> None:
+    """Write to a stream, or to a file that appears whole or not at all."""
+    if not isinstance(out, Path):
+        if format == "parquet":
+            raise UsageError("Parquet is not text.", "Name a file to write it to.")
+        with tempfile.TemporaryDirectory(prefix="footfall-") as folder:
+            _write_file(relation, format, Path(folder, "result"))
+            with Path(folder, "result").open(encoding="utf-8", newline="") as text:
+                shutil.copyfileobj(text, out)
+        return
+    try:
+        out.parent.mkdir(parents=True, exist_ok=True)
+        if out.exists() and not out.is_file():  # a device or a pipe must not be replaced
+            with out.open("w", encoding="utf-8", newline="") as stream:
+                write_result(relation, format, stream)
+            return
+        target = out.resolve()
+        draft = target.with_name(f".footfall-{os.getpid()}.part")
+        try:
+            draft.touch()
+            _write_file(relation, format, draft)
+            draft.replace(target)
+        finally:
+            draft.unlink(missing_ok=True)
+    except OSError as error:
+        cause = f"{out} cannot be written: {error.strerror}."
+        raise UsageError(cause, "Name a file in a folder that you can write to.") from None
+
+
+def text_rows(relation: DuckDBPyRelation, limit: int) -> list[tuple[str | None, ...]]:
+    """Give the first rows as text, with UTC times shown in UTC."""
+    cells = (f"{_portable(n, kind, ' ')}::VARCHAR" for n, kind in _columns(relation))
+    with _query_faults():
+        return relation.project(", ".join(cells)).limit(limit).fetchall()
+
+
+def _write_file(relation: DuckDBPyRelation, format: Format, file: Path) -> None:
+    with _query_faults():
+        if format == "parquet":
+            relation.write_parquet(str(file), compression="zstd")
+        elif format == "csv":
+            _for_spreadsheets(relation).write_csv(str(file), header=True)
+        else:
+            _write_json(relation, file)
+
+
+def _write_json(relation: DuckDBPyRelation, file: Path) -> None:
+    fields = []
+    for (number, kind), name in zip(_columns(relation), _names(relation), strict=True):
+        value = _portable(number, kind, "T")
+        if kind in ("float", "double"):  # JSON has no NaN
+            value = f"CASE WHEN isfinite({value}) THEN {value}::VARCHAR::DOUBLE END"
+        elif kind in ("hugeint", "uhugeint"):  # what sum() gives; it would be written as a float
+            value = f"{value}::VARCHAR::JSON"
+        fields.append(f"{_quoted(name)} := {value}")
+    objects = relation.project(f"to_json(struct_pack({', '.join(fields)}))::VARCHAR")
+    # Fetching would hold the whole result, so DuckDB streams it to a file, an object a line.
+    with tempfile.TemporaryDirectory(prefix=".footfall-", dir=file.parent) as folder:
+        lines = Path(folder, "lines")
+        objects.write_csv(str(lines), header=False, sep="\x01", quotechar="", escapechar="")
+        with lines.open("rb") as source, file.open("wb") as target:
+            target.write(b"[")
+            for number, line in enumerate(source):
+                target.write((b",\n" if number else b"\n") + line.rstrip())
+            target.write(b"\n]\n")
+
+
+def _for_spreadsheets(relation: DuckDBPyRelation) -> DuckDBPyRelation:
+    cells = []
+    for (number, kind), name in zip(_columns(relation), _names(relation), strict=True):
+        value = _portable(number, kind, " ")
+        if kind in ("list", "array", "struct", "map"):
+            value = f"to_json({value})::VARCHAR"
+        elif kind in ("varchar", "enum", "union", "variant", "blob"):
+            text = f"{value}::VARCHAR"
+            value = (
+                f"CASE WHEN regexp_matches({text}, '{FORMULA_START}') "
+                f"AND NOT regexp_full_match({text}, '{PLAIN_NUMBER}') "
+                f"THEN '''' || {text} ELSE {text} END"
+            )
+        header = f"'{name}" if name.lstrip().startswith(("=", "+", "-", "@")) else name
+        cells.append(f"{value} AS {_quoted(header)}")
+    return relation.project(", ".join(cells))
+
+
+def _portable(number: int, kind: str, separator: str) -> str:
+    """Give SQL for a column, with times spelt the same in every client zone."""
+    layout = ISO_MICROSECONDS.replace("T", separator)
+    if kind == "timestamp with time zone":
+        return f"strftime(make_timestamp(epoch_us(#{number})), '{layout}+00:00')"
+    if kind.startswith("timestamp") and separator == "T":
+        return f"strftime(#{number}, '{layout}')"
+    return f"#{number}"
+
+
+def _columns(relation: DuckDBPyRelation) -> Iterator[tuple[int, str]]:
+    # By position, since a join may give two columns one name.
+    return ((number, kind.id) for number, kind in enumerate(relation.types, start=1))
+
+
+def _names(relation: DuckDBPyRelation) -> list[str]:
+    names: dict[str, str] = {}
+    for name in relation.columns:
+        unique, repeat = name, 0
+        while unique.lower() in names:
+            repeat += 1
+            unique = f"{name}_{repeat}"
+        names[unique.lower()] = unique
+    return list(names.values())
+
+
+def _quoted(name: str) -> str:
+    return '"' + name.replace('"', '""') + '"'
+
+
+@contextmanager
+def _query_faults() -> Iterator[None]:
+    try:
+        yield
+    except duckdb.Error as error:
+        remedy = "`footfall sql 'SHOW TABLES'` lists the views, and DESCRIBE their columns."
+        raise UsageError(f"The query failed. {str(error).strip()}\n", remedy) from None

@@ -1,0 +1,211 @@
+"""The SQL of the derived views, whose columns schemas/views.py declares.
+
+It uses core functions only, so a stock DuckDB client downloads no extension. UTC times are
+compared as epoch numbers, so no result depends on the client's zone.
+"""
+
+VALID_DAY_HOURS = 10
+WALKING_MINUTE_STEPS = 40
+WHOLE_MINUTE_S = 55
+CADENCE_BANDS = ((1, 19), (20, 39), (40, 59), (60, 79), (80, 99), (100, 119))
+
+# Puts each person's sessions on one time line. A session without a zone borrows the offset of
+# the zoned session that it may overlap, so that the two are seen to be the same stretch of time.
+_PLACED = """
+offsets AS (
+    SELECT session_id, participant, cohort, start_time, end_time,
+        CASE WHEN participant IS NULL THEN session_id END AS lone_session,
+        epoch_us(start_time) - epoch_us(start_time_utc) AS own_us
+    FROM sessions
+    WHERE start_time IS NOT NULL
+),
+placed AS (
+    SELECT session_id, participant, cohort, lone_session, start_time,
+        coalesce(
+            own_us,
+            CASE WHEN max(end_time) FILTER (own_us IS NOT NULL) OVER earlier >= start_time
+                THEN last_value(own_us IGNORE NULLS) OVER earlier END,
+            first_value(own_us IGNORE NULLS) OVER later,
+            last_value(own_us IGNORE NULLS) OVER earlier,
+            0
+        ) AS offset_us
+    FROM offsets
+    WINDOW
+        earlier AS (PARTITION BY participant, lone_session ORDER BY start_time, session_id
+            ROWS UNBOUNDED PRECEDING),
+        later AS (PARTITION BY participant, lone_session ORDER BY start_time, session_id
+            ROWS BETWEEN CURRENT ROW AND UNBOUNDED FOLLOWING)
+)"""
+
+# `seconds` has one bit for each second of the minute that a session spans. The session worn
+# longest counts in full, and each other one by the share of its seconds that is not yet taken.
+# `pass` keeps apart the two runs of an hour that a zoneless clock repeats.
+_MINUTES = f"""
+WITH {_PLACED},
+recorded AS (
+    SELECT participant, lone_session, cohort, session_id, minute, minute_utc, steps, wear_s,
+        coalesce(epoch_us(minute_utc), epoch_us(minute) - offset_us) AS instant_us,
+        least(round(first_s), 59)::BIGINT AS from_s,
+        greatest(round(last_s)::BIGINT, from_s + 1) AS to_s,
+        (1::BIGINT << to_s) - (1::BIGINT << from_s) AS seconds
+    FROM session_minutes JOIN placed USING (session_id)
+),
+numbered AS (
+    SELECT *, row_number() OVER (
+        PARTITION BY participant, session_id, instant_us ORDER BY steps, wear_s
+    ) AS pass
+    FROM recorded
+),
+shared AS (
+    SELECT *,
+        row_number() OVER claims AS claim,
+        bit_count(seconds & ~coalesce(bit_or(seconds) OVER claims, 0)) / (to_s - from_s) AS share
+    FROM numbered
+    WINDOW claims AS (
+        PARTITION BY participant, lone_session, instant_us, pass
+        ORDER BY steps IS NULL, round(wear_s) DESC, steps DESC, session_id
+        ROWS BETWEEN UNBOUNDED PRECEDING AND 1 PRECEDING
+    )
+)
+SELECT participant,
+    arg_min(cohort, claim) AS cohort,
+    arg_min(session_id, claim) AS session_id,
+    arg_min(minute, claim) AS minute,
+    min(minute_utc) AS minute_utc,
+    greatest(max(steps), round(sum(steps * share)))::BIGINT AS steps,
+    least(greatest(max(wear_s), sum(wear_s * share)), 60) AS wear_s
+FROM shared
+GROUP BY participant, lone_session, instant_us, pass
+"""
+
+_BAND_FILTERS = {
+    "minutes_0_spm": "steps = 0",
+    **{
+        f"minutes_{low}_{high}_spm": f"steps BETWEEN {low} AND {high}"
+        for low, high in CADENCE_BANDS
+    },
+    "minutes_120_up_spm": "steps >= 120",
+}
+_BOUT_FILTERS = {
+    "bouts": "true",
+    "bouts_under_10s": "length_s < 10",
+    "bouts_10_to_60s": "length_s >= 10 AND length_s < 60",
+    "bouts_1_to_10min": "length_s >= 60 AND length_s < 600",
+    "bouts_10min_up": "length_s >= 600",
+}
+
+
+def _counts(filters: dict[str, str]) -> str:
+    return ", ".join(f"count(*) FILTER ({rule}) AS {name}" for name, rule in filters.items())
+
+
+def _if_counted(value: str, *names: str) -> str:
+    return ", ".join(f"CASE WHEN counted THEN {value.format(n)} END AS {n}" for n in names)
+
+
+_DAYS = f"""
+WITH {_PLACED},
+spans AS (
+    SELECT participant, lone_session, bouts.start_time, session_id, bout,
+        epoch_us(placed.start_time) - offset_us + (start_s * 1e6)::BIGINT AS from_us,
+        from_us + (duration_s * 1e6)::BIGINT AS to_us
+    FROM bouts JOIN placed USING (session_id)
+),
+reached AS (
+    SELECT *, max(to_us) OVER (
+        PARTITION BY participant, lone_session ORDER BY from_us, session_id, bout
+        ROWS BETWEEN UNBOUNDED PRECEDING AND 1 PRECEDING
+    ) AS reached_us
+    FROM spans
+),
+chained AS (
+    SELECT *, count(*) FILTER (from_us > reached_us) OVER (
+        PARTITION BY participant, lone_session ORDER BY from_us, session_id, bout
+        ROWS UNBOUNDED PRECEDING
+    ) AS chain
+    FROM reached
+),
+merged AS (
+    SELECT participant, lone_session, arg_min(start_time, from_us)::DATE AS day,
+        (max(to_us) - min(from_us)) / 1e6 AS length_s
+    FROM chained
+    GROUP BY participant, lone_session, chain
+),
+walked AS (
+    SELECT participant, lone_session, day, {_counts(_BOUT_FILTERS)},
+        median(length_s) AS median_bout_s, max(length_s) AS longest_bout_s
+    FROM merged
+    GROUP BY participant, lone_session, day
+),
+worn AS (
+    SELECT participant, CASE WHEN participant IS NULL THEN session_id END AS lone_session,
+        minute::DATE AS day, max(cohort) AS cohort,
+        count(steps) > 0 AND bool_and(steps IS NOT NULL OR wear_s = 0) AS counted,
+        count(*) FILTER (steps >= {WALKING_MINUTE_STEPS}) AS walking_minutes,
+        max(steps, 30) FILTER (wear_s >= {WHOLE_MINUTE_S}) AS busiest,
+        {_counts(_BAND_FILTERS)},
+        sum(steps)::BIGINT AS steps, round(sum(wear_s), 6) AS wear_s
+    FROM minutes
+    GROUP BY 1, 2, 3
+)
+SELECT worn.participant, cohort, worn.lone_session AS session_id, worn.day,
+    isodow(worn.day) >= 6 AS weekend,
+    round(wear_s) >= {VALID_DAY_HOURS * 3600} AS valid,
+    wear_s,
+    {_if_counted("{}", "steps", "walking_minutes")},
+    {_if_counted("busiest[1]", "peak_1min_cadence_spm")},
+    CASE WHEN counted AND len(busiest) = 30
+        THEN list_aggregate(busiest, 'avg') END AS peak_30min_cadence_spm,
+    {_if_counted("{}", *_BAND_FILTERS)},
+    {_if_counted("coalesce({}, 0)", *_BOUT_FILTERS)},
+    median_bout_s, longest_bout_s
+FROM worn LEFT JOIN walked
+    ON worn.participant IS NOT DISTINCT FROM walked.participant
+    AND worn.lone_session IS NOT DISTINCT FROM walked.lone_session
+    AND worn.day = walked.day
+"""
+
+_PARTICIPANTS = """
+WITH recorded AS (
+    SELECT participant,
+        first(cohort ORDER BY start_time DESC NULLS LAST, session_id)
+            FILTER (cohort IS NOT NULL) AS cohort,
+        count(*) AS sessions,
+        sum(wear_s) FILTER (start_time IS NULL) AS undated_wear_s,
+        sum(steps) FILTER (start_time IS NULL) AS undated_steps,
+        avg(steps) AS steps_per_session,
+        avg(cadence_spm) AS cadence_spm,
+        avg(symmetry_pct) AS symmetry_pct
+    FROM sessions
+    WHERE participant IS NOT NULL
+    GROUP BY participant
+),
+daily AS (
+    SELECT participant, min(day) AS first_day, max(day) AS last_day,
+        count(*) AS days, count(*) FILTER (valid) AS valid_days,
+        sum(wear_s) AS dated_wear_s, sum(steps) AS dated_steps,
+        bool_or(steps IS NULL AND wear_s > 0) AS uncounted,
+        avg(steps) FILTER (valid) AS steps_per_day,
+        avg(steps) FILTER (valid AND NOT weekend) AS steps_per_weekday,
+        avg(steps) FILTER (valid AND weekend) AS steps_per_weekend_day,
+        avg(walking_minutes) FILTER (valid) AS walking_minutes_per_day,
+        avg(peak_1min_cadence_spm) FILTER (valid) AS peak_1min_cadence_spm,
+        avg(peak_30min_cadence_spm) FILTER (valid) AS peak_30min_cadence_spm,
+        avg(bouts) FILTER (valid) AS bouts_per_day,
+        max(longest_bout_s) AS longest_bout_s
+    FROM days
+    GROUP BY participant
+)
+SELECT participant, cohort, sessions, first_day, last_day,
+    coalesce(days, 0) AS days, coalesce(valid_days, 0) AS valid_days,
+    coalesce(dated_wear_s, 0) + coalesce(undated_wear_s, 0) AS wear_s,
+    CASE WHEN uncounted IS NOT TRUE
+        THEN coalesce(dated_steps + undated_steps, dated_steps, undated_steps)::BIGINT END AS steps,
+    steps_per_session, cadence_spm, symmetry_pct,
+    steps_per_day, steps_per_weekday, steps_per_weekend_day, walking_minutes_per_day,
+    peak_1min_cadence_spm, peak_30min_cadence_spm, bouts_per_day, longest_bout_s
+FROM recorded LEFT JOIN daily USING (participant)
+"""
+
+# In the order in which they must be created.
+DERIVED_VIEWS: dict[str, str] = {"minutes": _MINUTES, "days": _DAYS, "participants": _PARTICIPANTS}
