@@ -38,8 +38,6 @@ class Count:
 @dataclass(frozen=True)
 class Method:
     count: Callable[[Signal, Position, MethodSettings], Count]
-    # Raise it when results change: sessions counted by another version are stale.
-    version: str = "1"
     # A long segment is counted in chunks, each with this much of its neighbours either side.
     # 0 for a method that gives only totals.
     margin_s: float = 0.0

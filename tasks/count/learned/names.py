@@ -1,0 +1,31 @@
+"""The learned methods' names, and the extras that they need."""
+
+from importlib.util import find_spec
+from pathlib import Path
+
+from schemas.errors import UsageError
+
+TREES = ("random-forest", "xgboost")
+NETWORKS = ("lstm", "simple-lstm", "cnn-lstm", "gru")
+LEARNED = TREES + NETWORKS
+PACKAGES = {"random-forest": "sklearn", "xgboost": "xgboost"} | dict.fromkeys(NETWORKS, "torch")
+
+
+def is_learned(name: str) -> bool:
+    return name in LEARNED or name.endswith(".json")
+
+
+def model_file(name: str, folder: Path) -> Path:
+    """A learned method is named by its kind, or by the path of its file."""
+    return folder / f"{name}.json" if name in LEARNED else Path(name).expanduser().absolute()
+
+
+def require_extras(*kinds: str) -> None:
+    lacking = [kind for kind in kinds if find_spec(PACKAGES[kind]) is None]
+    extras = sorted({"trees" if kind in TREES else "neural" for kind in lacking})
+    if lacking:
+        raise UsageError(
+            f"The packages for {', '.join(lacking)} are not installed.",
+            "In Footfall's checkout, with its environment active, "
+            f'run: pip install ".[{",".join(extras)}]"',
+        )

@@ -1,0 +1,25 @@
+"""static-angle: hills above a fixed magnitude and below a fixed alignment angle."""
+
+import numpy as np
+
+from schemas.method_settings import MethodSettings
+from schemas.vocabulary import Position
+from tasks.count.method import Count, Method
+from tasks.count.published.common import MARGIN_S
+from tasks.count.published.hills import count_hills, find_hills
+from tasks.count.published.panels import NO_STEPS
+from tasks.signal import Signal
+
+
+def count(signal: Signal, position: Position, settings: MethodSettings) -> Count:
+    chosen = settings.static_angle
+    hills = find_hills(signal, chosen)
+    if hills is None:
+        return NO_STEPS
+    samples = len(hills.signal)
+    return count_hills(
+        hills, np.full(samples, chosen.threshold_mps2), np.full(samples, chosen.threshold_deg)
+    )
+
+
+METHOD = Method(count, margin_s=MARGIN_S)

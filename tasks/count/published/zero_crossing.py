@@ -1,0 +1,34 @@
+"""zero-crossing: half the number of times the movement crosses its mean. A total only."""
+
+import numpy as np
+
+from schemas.method_settings import MethodSettings
+from schemas.vocabulary import Position
+from tasks.count.method import Count, Method, Panel
+from tasks.count.published.common import holds_no_step, moving_average
+from tasks.count.published.hand_held import gravity_panel, movement
+from tasks.count.published.panels import NO_TOTAL, level
+from tasks.signal import Signal
+
+
+def count(signal: Signal, position: Position, settings: MethodSettings) -> Count:
+    if holds_no_step(signal):
+        return NO_TOTAL
+    chosen = settings.zero_crossing
+    moving = movement(signal, chosen.gravity_cutoff_hz)
+    smooth = moving_average(moving - moving.mean(), chosen.smoothing_s, signal.rate_hz)
+    crossings = np.flatnonzero(np.diff(smooth > 0))
+
+    def working() -> list[Panel]:
+        chart = Panel(
+            f"Movement about its mean: {len(crossings)} crossings",
+            "m/s²",
+            {"magnitude": (signal.times_s, smooth), "mean": level(signal, 0.0)},
+            {"crossings": (signal.times_s[crossings], np.zeros(len(crossings)))},
+        )
+        return [gravity_panel(signal, chosen.gravity_cutoff_hz), chart]
+
+    return Count(len(crossings) // 2, working=working)
+
+
+METHOD = Method(count)
