@@ -137,7 +137,7 @@ def _moving_mean(values: Floats, half_width: int) -> Floats:
 
 
 def find_peaks(values: Floats, height: float = -math.inf, distance: int = 1) -> Indices:
-    """One channel's local maxima of at least `height`; of two nearer than `distance`, the higher."""
+    """One channel's maxima of at least `height`; of two nearer than `distance`, the higher."""
     inner = values[1:-1]
     peaks = np.flatnonzero((inner > values[:-2]) & (inner >= values[2:]) & (inner >= height)) + 1
     if distance <= 2:

@@ -1,21 +1,39 @@
-"""Steps as regular peaks of the acceleration's magnitude."""
+"""One method for every position off the lower leg."""
+
+from functools import partial
 
 import numpy as np
 
 from schemas.vocabulary import Position
-from tasks.count.auto import dsp
+from tasks.count.auto.body.analysis import analyse
+from tasks.count.auto.body.motion import split_motion
+from tasks.count.auto.body.network import Model, load_model
+from tasks.count.auto.body.reasons import explain_rejections
+from tasks.count.auto.body.working import working_panels
 from tasks.count.method import Count
 from tasks.signal import Signal
 
-GRID_HZ = 25.0
+# A verdict looks 14 candidates either way, 23 s at the slowest cadence, and each of those 7 s more.
 MARGIN_S = 60.0
+_SHORTEST_S = 1.0
 
 
 def count_body(signal: Signal, position: Position) -> Count:
-    first, acc = dsp.resample(signal.acc_mps2, signal.rate_hz, signal.start_s, GRID_HZ)
-    bounce = dsp.bandpass(dsp.magnitude(acc), 0.7, 2.8, GRID_HZ)
-    times_s = (first + dsp.find_peaks(bounce, 0.4, 8)) / GRID_HZ
-    keep = np.zeros(len(times_s), bool)
-    for start, stop in dsp.runs(np.diff(times_s) < 1.2):
-        keep[start : stop + 1] = stop - start >= 4
-    return Count(int(keep.sum()), times_s[keep])
+    """Both feet's steps. The position is not needed, so a wrong or unknown one costs nothing."""
+    return count_with(signal, load_model())
+
+
+def count_with(signal: Signal, model: Model) -> Count:
+    if signal.duration_s < _SHORTEST_S or len(signal) < 2:
+        return Count(0, np.empty(0))
+    motion = split_motion(signal)
+    if not len(motion.frames):
+        return Count(0, np.empty(0))
+    analysis = analyse(motion, model)
+    times_s = analysis.times_s[analysis.is_step]
+    return Count(
+        len(times_s),
+        times_s,
+        rejected=explain_rejections(analysis),
+        working=partial(working_panels, analysis),
+    )

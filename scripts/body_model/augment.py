@@ -1,0 +1,119 @@
+"""Vary the examples: pace, vigour, turns, short bouts, gestures and devices."""
+
+from dataclasses import replace
+
+import numpy as np
+from numpy.random import Generator
+
+from scripts.body_model.examples import Example
+from scripts.body_model.simulate import log_uniform
+from tasks.count.auto import dsp
+from tasks.count.auto.body.motion import GRID_HZ
+from tasks.signal import Floats, Signal
+
+
+def _scaled(example: Example, gain: float | Floats, bounce_gain: float | Floats = 1.0) -> Example:
+    """Scale the movement and keep the posture. `bounce_gain` scales the vertical further."""
+    posture = dsp.lowpass(example.acc, 0.3, GRID_HZ)
+    up = posture / dsp.magnitude(posture)[:, None]
+    moving = example.acc - posture
+    moving = moving + up * ((moving * up).sum(axis=1) * (bounce_gain - 1))[:, None]
+    return replace(example, acc=posture + moving * np.reshape(gain, (-1, 1)))
+
+
+def change_pace(rng: Generator, example: Example, speed: float) -> Example:
+    """Play at `speed`, in some cases with sudden changes, and as vigorously as that pace is."""
+    speeds = np.full(len(example.acc), speed)
+    if rng.random() < 0.3:
+        speeds[rng.integers(len(speeds)) :] *= rng.uniform(0.72, 1.15)
+    played_s = np.cumsum(1 / speeds) / GRID_HZ
+    source = np.interp(np.arange(0, played_s[-1], 1 / GRID_HZ), played_s, example.times_s)
+    # Interpolate finely first: straight lines between samples would dull the heel strikes.
+    fine = dsp.resample(example.acc, GRID_HZ, 0.0, 4 * GRID_HZ)[1]
+    rows = np.minimum(np.rint(source * 4 * GRID_HZ).astype(int), len(fine) - 1)
+    steps_s, unsure_s = (
+        np.interp(marks, example.times_s, played_s) for marks in (example.steps_s, example.unsure_s)
+    )
+    gain = np.interp(source, example.times_s, speeds) ** rng.uniform(0.8, 1.8)
+    return _scaled(Example(fine[rows], steps_s, unsure_s), gain * rng.lognormal(0, 0.2))
+
+
+def add_turns(rng: Generator, walk: Example) -> Example:
+    """In a turn the steps go on but their bounce fades, and with it the rhythm."""
+    bounce, size = np.ones(len(walk.acc)), np.ones(len(walk.acc))
+    for centre_s in rng.uniform(0, walk.times_s[-1], 2):
+        dip = np.exp(-(((walk.times_s - centre_s) / rng.uniform(0.6, 1.6)) ** 4))
+        bounce *= 1 - rng.uniform(0.4, 0.85) * dip
+        size *= 1 - rng.uniform(0.1, 0.55) * dip
+    turned = _scaled(walk, size, bounce)
+    wobble = dsp.bandpass(rng.normal(size=walk.acc.shape), 0.4, 3, GRID_HZ)
+    return replace(turned, acc=turned.acc + wobble * rng.uniform(0.2, 1) * (1 - bounce)[:, None])
+
+
+def add_gestures(rng: Generator, walk: Example, idle: Example) -> Example:
+    moving = idle.acc - dsp.lowpass(idle.acc, 0.3, GRID_HZ)
+    moving = np.resize(moving, walk.acc.shape)
+    room = dsp.magnitude(walk.acc).std() / max(moving.std(), 0.1)
+    return replace(walk, acc=walk.acc + moving * min(1.0, room * rng.uniform(0.2, 0.6)))
+
+
+def short_bout(rng: Generator, walk: Example) -> Example:
+    """A few of the steps, gathering pace from rest and coming to rest."""
+    count = min(round(log_uniform(rng, 5, 30)), len(walk.steps_s) - 2)
+    steps_s = walk.steps_s[rng.integers(len(walk.steps_s) - count - 1) :][: count + 2]
+    start_s, end_s = steps_s[:2].mean(), steps_s[-2:].mean()
+    knots_s = [start_s, *steps_s[[1, 2, 3, -4, -3, -2]], end_s]
+    first, last = rng.uniform(0.3, 0.9), rng.uniform(0.15, 0.7)
+    gains = [0.1, first, first**0.4, 1, 1, last**0.4, last, 0.08]
+    return _scaled(walk, np.interp(walk.times_s, np.sort(knots_s), gains)).cut(start_s, end_s)
+
+
+def pause(rng: Generator, idle: Example) -> Example:
+    """A few seconds of standing, or of whatever `idle` does."""
+    length_s = rng.uniform(1.5, 7)
+    start_s = rng.uniform(0, max(idle.times_s[-1] - length_s, 0))
+    piece = idle.cut(start_s, start_s + length_s)
+    if rng.random() < 0.5:
+        return piece
+    return _scaled(piece, min(1.0, log_uniform(rng, 0.02, 0.2) / piece.acc.std(axis=0).max()))
+
+
+def join(pieces: list[Example]) -> Example:
+    """End to end, each turned so that gravity carries on from the one before."""
+    joined = pieces[0]
+    for piece in pieces[1:]:
+        turn = _turn_onto(piece.acc[:30].mean(axis=0), joined.acc[-30:].mean(axis=0))
+        acc = piece.acc @ turn.T
+        acc += np.outer(np.exp(-np.arange(len(acc)) / 3), joined.acc[-1] - acc[0])
+        offset_s = len(joined.acc) / GRID_HZ
+        joined = Example(
+            np.vstack([joined.acc, acc]),
+            np.append(joined.steps_s, piece.steps_s + offset_s),
+            np.append(joined.unsure_s, piece.unsure_s + offset_s),
+        )
+    return joined
+
+
+def _turn_onto(source: Floats, target: Floats) -> Floats:
+    """Half a turn about the line midway between two directions."""
+    axis = source / np.linalg.norm(source) + target / np.linalg.norm(target)
+    return 2 * np.outer(axis, axis) / (axis @ axis) - np.eye(3)
+
+
+def record(rng: Generator, example: Example) -> Signal:
+    """As some device would give it: noisy, clipped, slow, or with gravity removed."""
+    acc = example.acc @ np.linalg.qr(rng.normal(size=(3, 3)))[0]
+    acc = acc * rng.normal(1, 0.02, 3) + rng.normal(0, log_uniform(rng, 0.005, 0.1), acc.shape)
+    if rng.random() < 0.15:
+        acc = np.clip(acc, -19.6, 19.6)
+    has_gravity = rng.random() > 0.25
+    if not has_gravity:
+        acc = acc - dsp.lowpass(acc, log_uniform(rng, 0.15, 0.7), GRID_HZ)
+    rate_hz = GRID_HZ
+    if rng.random() < 0.3:
+        rate_hz = float(rng.choice([10, 10, 12.5, 15, 20]))
+        if rng.random() < 0.5:
+            acc = dsp.resample(acc, GRID_HZ, 0.0, rate_hz)[1]
+        else:  # a device with no filter of its own
+            acc = dsp.resample(acc, GRID_HZ, 0.0, 300.0)[1][:: round(300 / rate_hz)]
+    return Signal(rate_hz, acc, has_gravity=has_gravity)

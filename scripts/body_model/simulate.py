@@ -1,0 +1,166 @@
+"""Simulated movement of the kinds that the fitted sets lack. It is no evidence of accuracy.
+
+Axes are forward, sideways and up, until a limb turns them.
+"""
+
+import numpy as np
+from numpy.random import Generator
+
+from scripts.body_model.examples import Example
+from tasks.count.auto import dsp
+from tasks.count.auto.body.motion import GRID_HZ
+from tasks.signal import GRAVITY_MPS2, Floats
+
+RATE_HZ = 50.0
+SAMPLES = 1500
+GRAVITY = np.array([0.0, 0.0, GRAVITY_MPS2])
+TIMES_S = np.arange(SAMPLES) / RATE_HZ
+
+
+def log_uniform(rng: Generator, low: float, high: float) -> float:
+    return float(np.exp(rng.uniform(np.log(low), np.log(high))))
+
+
+def _drift(rng: Generator, cutoff_hz: float) -> Floats:
+    """Slow noise of unit size."""
+    noise = dsp.lowpass(rng.normal(size=SAMPLES + 1000), cutoff_hz, RATE_HZ)[500:-500]
+    return noise / np.sqrt(np.mean(noise**2))
+
+
+def _noise(rng: Generator, size: float) -> Floats:
+    noise = dsp.bandpass(rng.normal(size=(SAMPLES, 3)), 0.2, log_uniform(rng, 1.5, 15), RATE_HZ)
+    return size * noise / noise.std() * rng.uniform(0.5, 1.3, 3)
+
+
+def _cycles(rng: Generator, rate_hz: float, wander: float) -> Floats:
+    change = wander * (_drift(rng, 0.1) + _drift(rng, rate_hz / 2))
+    return np.cumsum(rate_hz * np.exp(change)) / RATE_HZ + rng.uniform()
+
+
+def _wave(rng: Generator, cycles: Floats, *overtones: float) -> Floats:
+    """A sine of random phase, with overtones of up to these sizes."""
+    sizes = [1.0, *(rng.uniform(0, most) for most in overtones)]
+    waves = [a * np.cos(2 * np.pi * (k * cycles + rng.uniform())) for k, a in enumerate(sizes, 1)]
+    return np.sum(waves, axis=0)
+
+
+def _on_limb(acc: Floats, angle: Floats, radius_m: float) -> Floats:
+    """What a sensor feels on a limb whose joint feels `acc`. At angle 0 the limb hangs down."""
+    speed = np.gradient(angle) * RATE_HZ
+    across = acc[:, 0] * np.cos(angle) + acc[:, 2] * np.sin(angle)
+    along = acc[:, 2] * np.cos(angle) - acc[:, 0] * np.sin(angle)
+    return np.column_stack(
+        [across + radius_m * np.gradient(speed) * RATE_HZ, acc[:, 1], along + radius_m * speed**2]
+    )
+
+
+def _example(acc: Floats, cycles: Floats | None = None) -> Example:
+    on_grid = dsp.resample(acc, RATE_HZ, 0.0, GRID_HZ, GRID_HZ / 2)[1]
+    if cycles is None:
+        return Example(on_grid)
+    return Example(on_grid, np.interp(np.arange(np.ceil(cycles[0]), cycles[-1]), cycles, TIMES_S))
+
+
+def _impacts(rng: Generator, cycles: Floats, step_hz: float, ring_hz: float) -> Floats:
+    """A ringing jolt at each step, of uneven size, and different for the two feet."""
+    step = np.floor(cycles + 0.3).astype(int)
+    since_s = (cycles - step) / step_hz
+    sizes = rng.lognormal(0, rng.uniform(0.1, 0.3), step.max() + 1)
+    sizes[::2] *= rng.uniform(0.55, 1)
+    fade = np.where(since_s < 0, since_s * ring_hz * 4, since_s * ring_hz / rng.uniform(0.3, 0.9))
+    return sizes[step] * np.exp(-(fade**2)) * np.cos(2 * np.pi * ring_hz * since_s)
+
+
+def walk(rng: Generator) -> Example:
+    """The slower the walk, the less it bounces and the more its heel strikes stand out."""
+    step_hz = rng.uniform(0.62, 2.2) if rng.random() < 0.6 else rng.uniform(0.62, 1.2)
+    even = _cycles(rng, step_hz, rng.uniform(0.01, 0.04) / min(step_hz, 1.5))
+    cycles = even + rng.uniform(0, 0.07) * np.sin(np.pi * even + rng.uniform(0, 6.3))
+    size = 0.55 * step_hz**2.2 * rng.lognormal(0, 0.35)
+    jolt = (0.4 + 0.5 * step_hz) * rng.lognormal(0, 0.35)
+    up = size * np.cos(2 * np.pi * cycles) * np.exp(0.15 * _drift(rng, 0.6))
+    up += jolt * _impacts(rng, cycles, step_hz, rng.uniform(1.3, 2.6) + step_hz / 2)
+    up += rng.uniform(0, 0.25) * (0.6 + size) * _wave(rng, 2 * cycles, 0.8)
+    up += rng.uniform(0, 0.25) * size * _wave(rng, cycles / 2)
+    forward = rng.uniform(0.2, 0.7) * (0.4 + size) * _wave(rng, cycles, 0.5, 0.3)
+    sideways = rng.uniform(0.2, 0.7) * _wave(rng, cycles / 2, 0.2, 0.7)
+    acc = np.column_stack([forward, sideways, up - up.mean()]) + GRAVITY
+    acc += _noise(rng, rng.uniform(0.05, 0.2) * (1 + size / 2))
+    if step_hz > 1 and rng.random() < 0.5:
+        swing = rng.uniform(0.05, 0.25) * step_hz * np.exp(0.1 * _drift(rng, 0.3))
+        angle = rng.normal(0.1, 0.15) + swing * _wave(rng, cycles / 2, 0.25)
+        acc = _on_limb(acc, angle, rng.uniform(0.1, 0.55))
+    return _example(acc, cycles)
+
+
+def run(rng: Generator) -> Example:
+    """A half sine of force on the ground, then free fall."""
+    step_hz = rng.uniform(2.2, 3.5)
+    cycles = _cycles(rng, step_hz, rng.uniform(0.005, 0.025))
+    contact = rng.uniform(0.6, 0.95)
+    up = np.cos(np.pi * np.clip(((cycles + 0.5) % 1 - 0.5) / contact, -0.5, 0.5))
+    up *= GRAVITY_MPS2 / up.mean() * (1 + rng.uniform(0, 0.2) * _wave(rng, cycles / 2))
+    up += rng.uniform(0, 10) * _impacts(rng, cycles + 0.15, step_hz, rng.uniform(5, 9))
+    forward = rng.uniform(1, 5) * _wave(rng, cycles, 0.7, 0.4)
+    sideways = rng.uniform(0.7, 4) * _wave(rng, cycles / 2, 0.6, 1, 0.4)
+    acc = np.column_stack([forward, sideways, up]) + _noise(rng, rng.uniform(0.4, 1.8))
+    if rng.random() < 0.7:
+        thigh = rng.random() < 0.6
+        angle = rng.uniform(0.15, 0.55) * _wave(rng, cycles / 2, 0.3, 0.1)
+        angle += rng.uniform(0.1, 0.4) if thigh else rng.uniform(0.3, 1.3)
+        acc = _on_limb(acc, angle, rng.uniform(0.08, 0.3))
+    return _example(acc, cycles)
+
+
+def pedal(rng: Generator) -> Example:
+    """A thigh, nearer level than upright, that rises and falls once for each turn of the crank."""
+    cycles = _cycles(rng, rng.uniform(0.6, 1.9), rng.uniform(0.003, 0.03))
+    hip = GRAVITY + _noise(rng, log_uniform(rng, 0.05, 0.8))
+    for axis in range(3):
+        hip[:, axis] += log_uniform(rng, 0.1, 1.0) * _wave(rng, cycles, 1, 0.6, 0.4, 0.3)
+    angle = rng.uniform(0.6, 1.6) + rng.uniform(0.2, 0.45) * _wave(rng, cycles, 0.18, 0.04, 0.015)
+    return _example(_on_limb(hip, angle, rng.uniform(0.1, 0.5)))
+
+
+def rock(rng: Generator) -> Example:
+    """A seated trunk or a resting arm that sways to a rhythm and hardly bounces."""
+    cycles = _cycles(rng, rng.uniform(0.5, 1.8), rng.uniform(0.003, 0.03))
+    size = log_uniform(rng, 0.2, 1.5)
+    forward = rng.uniform(0.2, 1) * _wave(rng, 2 * cycles, 0.3)
+    up = rng.uniform(0.05, 0.35) * _wave(rng, rng.integers(1, 3) * cycles, 0.5)
+    acc = size * np.column_stack([forward, _wave(rng, cycles, 0.3, 0.4), up])
+    return _example(acc + GRAVITY + _noise(rng, log_uniform(rng, 0.04, 0.3)))
+
+
+def exercise(rng: Generator) -> Example:
+    """Slow, large, repeated movement: rowing, squats, lifting."""
+    cycles = _cycles(rng, rng.uniform(0.2, 0.65), rng.uniform(0.005, 0.04))
+    sizes = (rng.uniform(0.3, 3), rng.uniform(0.05, 0.6), rng.uniform(0.1, 1.5))
+    acc = np.column_stack([size * _wave(rng, cycles, 0.9, 0.6, 0.35, 0.2) for size in sizes])
+    acc += GRAVITY + _noise(rng, log_uniform(rng, 0.05, 0.4))
+    angle = rng.uniform(0, 1.6) + rng.uniform(0.05, 0.7) * _wave(rng, cycles, 0.35, 0.12, 0.04)
+    return _example(_on_limb(acc, angle, rng.uniform(0.1, 0.6)))
+
+
+def ride(rng: Generator) -> Example:
+    """Random bumps through a vehicle's springs."""
+    spring_hz = log_uniform(rng, 0.4, 4)
+    offset = np.log(np.maximum(np.fft.rfftfreq(SAMPLES, 1 / RATE_HZ), 1e-3) / spring_hz)
+    response = 1 / np.sqrt(1 + (offset / rng.uniform(0.1, 0.5)) ** 2)
+    bumps = np.fft.irfft(np.fft.rfft(rng.normal(size=SAMPLES)) * response)
+    size = log_uniform(rng, 0.1, 1.0)
+    acc = GRAVITY + _noise(rng, size * rng.uniform(0.3, 1))
+    acc[:, 2] += size * bumps / bumps.std() * np.exp(0.4 * _drift(rng, 0.3))
+    return _example(acc)
+
+
+def shake(rng: Generator) -> Example:
+    """To and fro along one line: faster than running, or else not up and down."""
+    rate_hz = rng.uniform(2, 8)
+    cycles = _cycles(rng, rate_hz, rng.uniform(0.01, 0.06))
+    line = rng.normal(size=3) * (1, 1, 1 if rate_hz > 3.9 else 0.3)
+    size = log_uniform(rng, 2, 40)
+    wave = _wave(rng, cycles, 0.2, 0.2) * np.exp(0.2 * _drift(rng, 0.5))
+    acc = size * np.outer(wave, line / np.linalg.norm(line)) + _noise(rng, 0.06 * size)
+    angle = rng.uniform(0, 1.5) / rate_hz**1.5 * _wave(rng, cycles)
+    return _example(_on_limb(acc + GRAVITY, angle, rng.uniform(0, 0.2)))

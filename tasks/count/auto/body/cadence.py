@@ -1,0 +1,184 @@
+"""Follow the step rate through time, telling steps from strides and from their harmonics."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from functools import cache
+
+import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
+
+from tasks.compiled import kernel
+from tasks.count.auto import dsp
+from tasks.count.auto.body.motion import FRAME_SAMPLES, GRID_HZ, Motion, local_rms
+from tasks.count.auto.body.network import Network, Singles
+from tasks.count.auto.body.viterbi import best_path
+from tasks.signal import Floats
+
+BINS_PER_OCTAVE = 12
+CADENCES_HZ = 0.6 * 2 ** (np.arange(33) / BINS_PER_OCTAVE)  # 36 to 229 steps a minute
+
+# The evidence for a cadence: the spectrum at these multiples of it, and the autocorrelation at
+# these multiples of its period. Bounce repeats every step, and sway every second step.
+BOUNCE_HARMONICS = (1 / 2, 2 / 3, 4 / 5, 1, 5 / 4, 3 / 2, 2, 3)
+SWAY_HARMONICS = (1 / 2, 2 / 3, 1, 3 / 2, 2)
+BOUNCE_LAGS = (1 / 3, 1 / 2, 1, 3 / 2, 2)
+SWAY_LAGS = (1 / 2, 1, 2)
+
+_SPECTRUM_HZ = CADENCES_HZ[0] / 2 * 2 ** (np.arange(57) / BINS_PER_OCTAVE)
+_HALF_WINDOW = 80
+_LAGS = 86
+_SHORT_FRAMES, _LONG_FRAMES = 2, 7
+_BATCH_FRAMES = 128  # keeps the features in the processor's cache
+_COST_PER_BIN, _COST_OF_JUMP = 0.7, 9.0
+
+
+@dataclass(frozen=True)
+class Evidence:
+    """Measures of each frame, and which of them bear on each cadence."""
+
+    measures: Singles  # (frames, measures)
+    columns: dsp.Indices  # (cadences, features), into a row of `measures`
+
+    def batches(self) -> Iterator[Singles]:
+        """Features, (frames, cadences, features), a few frames at a time."""
+        for start in range(0, len(self.measures), _BATCH_FRAMES):
+            yield self.measures[start : start + _BATCH_FRAMES].take(self.columns, axis=1)
+
+    def features_at(self, frames: dsp.Indices, bins: dsp.Indices) -> Singles:
+        return self.measures[frames[:, None], self.columns[bins]]
+
+
+@dataclass(frozen=True)
+class Track:
+    """For each frame: the cadence's bin, and its log-odds against not walking."""
+
+    bins: dsp.Indices
+    log_odds: Floats
+
+
+def gather_evidence(motion: Motion) -> Evidence:
+    frames = motion.frames
+    bounce_rms = local_rms(motion.bounce**2, 25)
+    sway_rms = local_rms(dsp.magnitude(motion.sway) ** 2, 25)
+    # At one loudness, so that a jolt does not drown the steps beside it.
+    levelled = np.zeros((4, len(bounce_rms) + 2 * _HALF_WINDOW), np.float32)
+    levelled[0, _HALF_WINDOW:-_HALF_WINDOW] = motion.bounce / (bounce_rms + 0.05)
+    levelled[1:, _HALF_WINDOW:-_HALF_WINDOW] = motion.sway.T / (sway_rms + 0.05)
+
+    bounce_spectrum, sway_spectrum = _spectra(levelled, frames)
+    blocks = [
+        (bounce_spectrum, _harmonic_columns(BOUNCE_HARMONICS)),
+        (sway_spectrum, _harmonic_columns(SWAY_HARMONICS)),
+    ]
+    products = _lag_products(levelled, frames + _HALF_WINDOW)
+    for half_width in (_SHORT_FRAMES, _LONG_FRAMES):
+        means = _span_means(products, motion.spans, half_width)
+        for part, lags in enumerate((BOUNCE_LAGS, SWAY_LAGS)):
+            sums = means[:, part * _LAGS : (part + 1) * _LAGS]
+            at_lags = sums @ _lag_weights(lags) / (sums[:, :1] + np.float32(0.1))
+            blocks.append((at_lags, np.arange(at_lags.shape[1]).reshape(len(CADENCES_HZ), -1)))
+
+    level = levelled[0, _HALF_WINDOW:-_HALF_WINDOW].astype(np.float64)
+    before, after = np.maximum(frames - 25, 0), np.minimum(frames + 25, len(level) - 1)
+    general = np.column_stack(
+        [
+            np.log(bounce_rms[frames] + 0.03),
+            np.log(sway_rms[frames] + 0.03),
+            np.log(dsp.moving_mean(motion.jitter, 25)[frames] + 0.03),
+            dsp.moving_mean(level * level * level, 40)[frames],
+            np.log(dsp.magnitude(motion.posture[after] - motion.posture[before]) + 0.2),
+            np.log(np.maximum(motion.lift[frames], 0) + 0.05),
+            np.full(len(frames), float(motion.has_gravity)),
+        ]
+    ).astype(np.float32)
+    blocks.append((general, np.tile(np.arange(general.shape[1]), (len(CADENCES_HZ), 1))))
+    rates = np.broadcast_to(np.log(CADENCES_HZ).astype(np.float32), (len(frames), len(CADENCES_HZ)))
+    blocks.append((rates, np.arange(len(CADENCES_HZ))[:, None]))
+
+    offsets = np.cumsum([0] + [measures.shape[1] for measures, _ in blocks])
+    return Evidence(
+        np.hstack([measures for measures, _ in blocks]),
+        np.hstack([columns + offsets[i] for i, (_, columns) in enumerate(blocks)]),
+    )
+
+
+def score_cadences(evidence: Evidence, network: Network) -> Floats:
+    """(frames, cadences): the log-odds of walking at that cadence against not walking."""
+    return np.concatenate([network(batch) for batch in evidence.batches()], dtype=np.float64)
+
+
+def track_cadence(log_odds: Floats, spans: dsp.Indices) -> Track:
+    # Where nothing looks like walking, all cadences score alike and the neighbours decide.
+    odds = np.exp(np.clip(log_odds, -30, 30))
+    scores = np.log((odds + 0.003) / (odds.sum(axis=1, keepdims=True) + 1) + 0.001)
+    bins = np.arange(len(CADENCES_HZ))
+    costs = np.minimum(_COST_PER_BIN * np.abs(bins[:, None] - bins), _COST_OF_JUMP)
+    path = best_path(scores, costs, spans)
+    near = np.clip(path[:, None] + np.arange(-1, 2), 0, bins[-1])
+    return Track(path, np.log(np.take_along_axis(odds, near, axis=1).sum(axis=1)))
+
+
+def _spectra(levelled: Singles, frames: dsp.Indices) -> tuple[Singles, Singles]:
+    windows = sliding_window_view(levelled, 2 * _HALF_WINDOW + 1, axis=1)
+    power = np.empty((4, len(frames), len(_SPECTRUM_HZ)), np.float32)
+    for start in range(0, len(frames), _BATCH_FRAMES):
+        batch = slice(start, start + _BATCH_FRAMES)
+        parts = np.square(windows[:, frames[batch]] @ _wavelets())
+        power[:, batch] = parts[..., : len(_SPECTRUM_HZ)] + parts[..., len(_SPECTRUM_HZ) :]
+    return np.sqrt(power[0]), np.sqrt(power[1:].sum(axis=0))
+
+
+@cache
+def _wavelets() -> Singles:
+    """Cosines, then sines, under Hann windows of about six cycles."""
+    time_s = np.arange(-_HALF_WINDOW, _HALF_WINDOW + 1)[:, None] / GRID_HZ
+    half_s = np.clip(3 / _SPECTRUM_HZ, 1.5, _HALF_WINDOW / GRID_HZ)
+    window = 1 + np.cos(np.pi * np.clip(time_s / half_s, -1, 1))
+    waves = np.exp(2j * np.pi * _SPECTRUM_HZ * time_s) * window / window.sum(axis=0)
+    return np.hstack([waves.real, waves.imag], dtype=np.float32)
+
+
+@cache
+def _harmonic_columns(multiples: tuple[float, ...]) -> dsp.Indices:
+    octaves = np.log2(np.outer(CADENCES_HZ, multiples) / _SPECTRUM_HZ[0])
+    bins: dsp.Indices = np.rint(BINS_PER_OCTAVE * octaves).astype(np.int64)
+    return np.minimum(bins, len(_SPECTRUM_HZ) - 1)
+
+
+@cache
+def _lag_weights(multiples: tuple[float, ...]) -> Singles:
+    """Interpolates from whole lags to these multiples of every cadence's period."""
+    wanted = np.outer(GRID_HZ / CADENCES_HZ, multiples).ravel()
+    weights: Singles = np.maximum(1 - np.abs(np.arange(_LAGS)[:, None] - wanted), 0)
+    return weights.astype(np.float32)
+
+
+@kernel
+def _lag_products(levelled: Singles, centres: dsp.Indices) -> Singles:
+    """Each frame's mean product of samples a lag apart: of bounce, then of sway."""
+    out = np.zeros((len(centres), 2 * _LAGS), np.float32)
+    for frame in range(len(centres)):
+        for channel in range(4):
+            for lag in range(_LAGS):
+                start = centres[frame] - FRAME_SAMPLES // 2 - lag // 2
+                early, late = levelled[channel, start:], levelled[channel, start + lag :]
+                total = np.float32(0)
+                for i in range(FRAME_SAMPLES):
+                    total += early[i] * late[i]
+                out[frame, lag + (_LAGS if channel else 0)] += total / np.float32(FRAME_SAMPLES)
+    return out
+
+
+@kernel
+def _span_means(values: Singles, spans: dsp.Indices, half_width: int) -> Singles:
+    """Moving means that stay within each span."""
+    out = np.zeros_like(values)
+    for span in range(len(spans)):
+        start, stop = spans[span, 0], spans[span, 1]
+        for row in range(start, stop):
+            low, high = max(row - half_width, start), min(row + half_width + 1, stop)
+            share = np.float32(1 / (high - low))
+            for other in range(low, high):
+                for column in range(values.shape[1]):
+                    out[row, column] += share * values[other, column]
+    return out

@@ -1,0 +1,115 @@
+"""Place a candidate step on every beat of the tracked cadence, locked to the bounce's peaks."""
+
+from dataclasses import dataclass
+from functools import cache
+
+import numpy as np
+
+from tasks.compiled import kernel
+from tasks.count.auto import dsp
+from tasks.count.auto.body.cadence import CADENCES_HZ, Track
+from tasks.count.auto.body.motion import FRAME_SAMPLES, GRID_HZ, Motion, local_rms
+from tasks.signal import Floats
+
+_PERIODS = GRID_HZ / CADENCES_HZ  # in samples
+_WIDTH_PERIODS = 0.4
+_RAW_SHARE = 0.3
+# What a step off the beat costs, per squared log of its length over the period.
+_STIFFNESS = 10.0
+
+
+@dataclass(frozen=True)
+class Candidates:
+    samples: Floats  # on the motion's grid, between samples too
+    frames: dsp.Indices  # the nearest of the motion's frames
+    spans: dsp.Indices  # a row (start, stop) of candidates for each unbroken movement
+    pulse: Floats  # (n,) the bounce, filtered around the cadence
+
+
+def place_candidates(motion: Motion, track: Track) -> Candidates:
+    length = len(motion.bounce)
+    nearest = np.rint(np.interp(np.arange(length), motion.frames, np.arange(len(motion.frames))))
+    frame_of = nearest.astype(np.int64)
+    bins = track.bins[frame_of]
+    spans = motion.spans
+    starts = np.maximum(motion.frames[spans[:, 0]] - FRAME_SAMPLES + 1, 0)
+    stops = np.minimum(motion.frames[spans[:, 1] - 1] + FRAME_SAMPLES, length)
+
+    pulse = _filter_at_cadence(motion.bounce, bins, _PERIODS, _step_wavelets())
+    mixed = pulse + _RAW_SHARE * motion.bounce
+    strength = mixed / (local_rms(mixed * mixed, 15) + 0.05)
+    beats = np.flatnonzero(_best_beats(strength, bins, _PERIODS, _gap_costs(), starts, stops))
+
+    left, middle, right = (mixed[np.clip(beats + k, 0, length - 1)] for k in (-1, 0, 1))
+    shift = 0.5 * (right - left) / np.maximum(2 * middle - left - right, 1e-6)
+    samples = np.clip(beats + np.clip(shift, -0.5, 0.5), 0, length - 1)
+    bounds = np.searchsorted(beats, np.column_stack([starts, stops]))
+    return Candidates(samples, frame_of[beats], bounds[bounds[:, 1] > bounds[:, 0]], pulse)
+
+
+@cache
+def _step_wavelets() -> Floats:
+    """For each cadence, one side of a filter that passes it unchanged and damps the stride."""
+    cycles = np.arange(int(1.25 * _PERIODS[0]) + 1) / _PERIODS[:, None]
+    window = np.exp(-0.5 * (cycles / _WIDTH_PERIODS) ** 2) * (cycles <= 1.25)
+    window[:, 0] /= 2  # the centre is counted from both sides
+    wave = np.cos(2 * np.pi * cycles)
+    wavelets = window * (wave - np.average(wave, axis=1, weights=window)[:, None])
+    gains: Floats = 2 * (wavelets * wave).sum(axis=1, keepdims=True)
+    return wavelets / gains
+
+
+@cache
+def _gap_costs() -> Floats:
+    gaps = np.maximum(np.arange(int(2 * _PERIODS[0])), 1)
+    return _STIFFNESS * np.log(gaps / _PERIODS[:, None]) ** 2
+
+
+@kernel
+def _filter_at_cadence(
+    bounce: Floats, bins: dsp.Indices, periods: Floats, wavelets: Floats
+) -> Floats:
+    out = np.zeros(len(bounce))
+    for i in range(len(bounce)):
+        total = 0.0
+        for k in range(int(1.25 * periods[bins[i]]) + 1):
+            before = bounce[i - k] if i >= k else 0.0
+            after = bounce[i + k] if i + k < len(bounce) else 0.0
+            total += wavelets[bins[i], k] * (before + after)
+        out[i] = total
+    return out
+
+
+@kernel
+def _best_beats(
+    strength: Floats,
+    bins: dsp.Indices,
+    periods: Floats,
+    gap_costs: Floats,
+    starts: dsp.Indices,
+    stops: dsp.Indices,
+) -> dsp.Indices:
+    """1 at the samples whose strength, less the cost of the gaps between them, is greatest."""
+    chosen = np.zeros(len(strength), np.int64)
+    totals = np.zeros(len(strength))
+    previous = np.zeros(len(strength), np.int64)
+    for span in range(len(starts)):
+        start, stop = starts[span], stops[span]
+        last = stop - 1
+        for i in range(start, stop):
+            period = periods[bins[i]]
+            best = 0.0 if i - start < 1.1 * period else -np.inf
+            previous[i] = -1
+            for gap in range(int(0.6 * period) + 1, min(int(1.7 * period), i - start) + 1):
+                total = totals[i - gap] - gap_costs[bins[i], gap]
+                if total > best:
+                    best = total
+                    previous[i] = i - gap
+            totals[i] = best + strength[i]
+        for i in range(max(stop - int(1.1 * periods[bins[last]]), start), stop):
+            if totals[i] > totals[last]:
+                last = i
+        while last >= 0:
+            chosen[last] = 1
+            last = previous[last]
+    return chosen

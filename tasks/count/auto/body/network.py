@@ -1,0 +1,49 @@
+"""The two small fitted models, and the plain JSON file that holds their weights."""
+
+import json
+from dataclasses import dataclass
+from functools import cache
+from pathlib import Path
+
+import numpy as np
+from numpy.typing import NDArray
+
+Singles = NDArray[np.float32]
+MODEL_FILE = Path(__file__).with_name("model.json")
+
+
+@dataclass(frozen=True)
+class Network:
+    """A perceptron: (weights, biases) layers with ReLU between them, and one log-odds out."""
+
+    layers: list[tuple[Singles, Singles]]
+
+    def __call__(self, features: Singles) -> Singles:
+        values = features.reshape(-1, features.shape[-1])
+        for depth, (weights, biases) in enumerate(self.layers):
+            if depth:
+                np.maximum(values, 0, out=values)
+            values = values @ weights
+            values += biases
+        return values.reshape(features.shape[:-1])
+
+
+@dataclass(frozen=True)
+class Model:
+    cadence: Network  # how well one cadence explains one frame
+    walking: Network  # whether one candidate is a step
+
+
+@cache
+def load_model(file: Path = MODEL_FILE) -> Model:
+    stored = json.loads(file.read_text(encoding="utf-8"))
+
+    def network(name: str) -> Network:
+        return Network(
+            [
+                (np.array(layer["weights"], np.float32), np.array(layer["biases"], np.float32))
+                for layer in stored[name]
+            ]
+        )
+
+    return Model(network("cadence"), network("walking"))

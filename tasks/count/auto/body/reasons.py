@@ -1,0 +1,58 @@
+"""Say why each stretch of movement was not counted. The reasons change no count."""
+
+import numpy as np
+
+from tasks.count.auto import dsp
+from tasks.count.auto.body.analysis import Analysis
+from tasks.count.auto.body.motion import GRID_HZ, Motion, local_rms
+from tasks.signal import Stretch
+
+SHAKING = "shaking"
+RHYTHM = "rhythmic movement that is not walking, such as cycling"
+VIBRATION = "vibration or rocking, as in a vehicle"
+GESTURE = "gestures or handling"
+
+# Less than this is not worth a line in a report.
+_NOTABLE_MPS2 = 0.4
+_SHORTEST_S = 2.0
+_LONGEST_LULL_S = 3.0
+_CLEAR_OF_STEPS_S = 0.7
+_LONG_S = 8.0
+
+
+def explain_rejections(analysis: Analysis) -> tuple[Stretch, ...]:
+    motion = analysis.motion
+    power = motion.bounce**2 + dsp.magnitude(motion.sway) ** 2 + motion.jitter**2
+    moving = local_rms(power, round(GRID_HZ / 2)) > _NOTABLE_MPS2
+    lulls = dsp.runs(~moving)
+    for start, stop in lulls[lulls[:, 1] - lulls[:, 0] < _LONGEST_LULL_S * GRID_HZ]:
+        moving[start:stop] = start > 0 and stop < len(moving)
+    clear = _CLEAR_OF_STEPS_S * GRID_HZ
+    samples = analysis.candidates.samples
+    for start, stop in dsp.runs(analysis.is_step):
+        moving[max(int(samples[start] - clear), 0) : int(samples[stop - 1] + clear)] = False
+    stretches = dsp.runs(moving)
+    stretches = stretches[stretches[:, 1] - stretches[:, 0] >= _SHORTEST_S * GRID_HZ]
+    return tuple(
+        Stretch(float(start_s), float(end_s), _reason(motion, slice(start, stop)))
+        for (start, stop), (start_s, end_s) in zip(
+            stretches, motion.times_s(stretches - [0, 1]), strict=True
+        )
+    )
+
+
+def _reason(motion: Motion, part: slice) -> str:
+    moves = np.column_stack([motion.bounce[part], motion.sway[part]])
+    power = float(np.mean(moves * moves)) * 4 + 1e-9
+    fast_power = float(np.mean(motion.jitter[part] ** 2))
+    if fast_power > 4 and fast_power > 0.25 * power:
+        return SHAKING
+    if len(moves) < _LONG_S * GRID_HZ:
+        return GESTURE
+    middle = max(len(moves) // 2 - 250, 0)
+    spectrum = np.abs(np.fft.rfft(moves[middle : middle + 500], 1024, axis=0)) ** 2
+    correlation = np.fft.irfft(spectrum.sum(axis=1))
+    if power > _NOTABLE_MPS2**2 and correlation[10:90].max() > 0.6 * correlation[0]:
+        return RHYTHM
+    turning = float(motion.posture[part].var(axis=0).sum())
+    return VIBRATION if motion.has_gravity and turning < 1 and power < 2 else GESTURE
