@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass, field, replace
+from functools import partial
 
 import numpy as np
 
@@ -27,6 +28,8 @@ class MethodCount:
 
     count: Count | None
     note: str | None = None
+    # The method's charts for the chunk with the most steps, worked out when called.
+    working: Callable[[], list[Panel]] = list
 
     @property
     def steps(self) -> int | None:
@@ -47,8 +50,9 @@ class CountedSensor:
     by_method: dict[str, MethodCount]
     non_wear: list[Stretch] = field(default_factory=list)
     warnings: list[str] = field(default_factory=list)
-    # The first method's charts for the chunk with the most steps, worked out when called.
-    working: Callable[[], list[Panel]] = list
+
+    def working(self) -> list[Panel]:
+        return self.by_method[self.method].working()
 
     @property
     def method(self) -> str:
@@ -135,9 +139,12 @@ def count_sensor(
             "Choose another method with --method.",
         )
 
-    def working(chunk: Chunk = busiest) -> list[Panel]:
-        signal = replace(chunk).signal(methods[first].margin_s)
-        return methods[first].count(signal, position, settings.parameters).working()
+    def working(name: str, chunk: Chunk = busiest) -> list[Panel]:
+        signal = replace(chunk).signal(methods[name].margin_s)
+        try:
+            return methods[name].count(signal, position, settings.parameters).working()
+        except CannotApply:
+            return []
 
     times_s = tallies[first].total(np.empty((0, 2))).step_times_s
     non_wear = watch.non_wear(recorded, np.empty(0) if times_s is None else times_s)
@@ -146,9 +153,12 @@ def count_sensor(
         note = "The sensor was not worn, so its steps are unknown."
         by_method = dict.fromkeys(methods, MethodCount(None, note))
         return CountedSensor(sensor, position, guessed, by_method, non_wear, [note])
-    by_method = {name: _result(tally, unworn) for name, tally in tallies.items()}
+    by_method = {
+        name: replace(_result(tally, unworn), working=partial(working, name))
+        for name, tally in tallies.items()
+    }
     warnings = _warnings(sensor, by_method[first])
-    return CountedSensor(sensor, position, guessed, by_method, non_wear, warnings, working)
+    return CountedSensor(sensor, position, guessed, by_method, non_wear, warnings)
 
 
 def _recorded_spans(sensor: Sensor) -> Floats:

@@ -1,0 +1,116 @@
+"""The stride's length in time around each moment, from the signal's likeness to itself."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from tasks.compiled import kernel
+from tasks.count.auto import dsp
+from tasks.count.auto.leg.motion import GRID_HZ, Motion
+from tasks.signal import Floats
+
+# Likeness is summed in blocks, on every second sample, over BLOCKS_AROUND either side.
+LAG_HZ = GRID_HZ / 2
+BLOCK = 12
+BLOCKS_AROUND = 5
+SHORTEST_LAG = round(0.44 * LAG_HZ)
+LONGEST_LAG = round(3.0 * LAG_HZ)
+USUAL_STRIDE_S = 1.1
+LEAST_LIKENESS = 0.25
+# Two strides are as alike as one, so the first peak that comes this near the best is taken.
+NEAR_BEST = 0.7
+# A block with less variance than this, in (m/s²)², is skipped: most of a day is.
+IDLE_VARIANCE = 0.01
+GYRO_WEIGHT_MPS = 3.0
+DRIFT_HZ = 0.3
+
+
+@dataclass(frozen=True)
+class Rhythm:
+    """Series on the motion's grid. A likeness runs up to about 1."""
+
+    stride_s: Floats
+    likeness: Floats  # one stride on; 0 where there is no rhythm
+    quick_likeness: Floats  # the best at any lag too short for a stride
+    channels: Floats  # the signed signals that were compared
+
+
+def find_rhythm(motion: Motion, log_effort: Floats) -> Rhythm:
+    channels = np.column_stack([log_effort, motion.acc_mps2])
+    channels -= dsp.lowpass(channels, DRIFT_HZ, GRID_HZ)
+    if motion.has_gyro:
+        channels = np.column_stack([channels, GYRO_WEIGHT_MPS * motion.gyro_radps])
+    # Blocks are fixed to session time, so that overlapping chunks agree.
+    skip = motion.first % 2
+    lead = (motion.first + skip) // 2 % BLOCK
+    rows = channels[skip::2]
+    blocks = -(-(lead + len(rows)) // BLOCK)
+    padded = np.zeros((channels.shape[1], blocks * BLOCK + 2 * LONGEST_LAG))
+    padded[:, LONGEST_LAG + lead : LONGEST_LAG + lead + len(rows)] = rows.T
+    stride_s, likeness, quick = _best_lags(_lagged_products(padded, blocks))
+    centres = skip + 2 * (BLOCK * (np.arange(blocks) + 0.5) - lead)
+    samples = np.arange(len(channels))
+    return Rhythm(
+        np.interp(samples, centres, stride_s),
+        np.interp(samples, centres, likeness),
+        np.interp(samples, centres, quick),
+        channels,
+    )
+
+
+@kernel
+def _lagged_products(padded: Floats, blocks: int) -> Floats:
+    """Sum by block and lag: the effort's products first, then the signed channels'."""
+    sums = np.zeros((blocks, 2, LONGEST_LAG + 1))
+    for block in range(blocks):
+        start = LONGEST_LAG + block * BLOCK
+        variance = 0.0
+        for channel in range(1, 4):
+            for i in range(start - BLOCK, start + 2 * BLOCK):
+                variance += padded[channel, i] ** 2 / (3 * BLOCK)
+        if variance < IDLE_VARIANCE:
+            continue
+        for channel in range(len(padded)):
+            out = sums[block, min(channel, 1)]
+            for i in range(start, start + BLOCK):
+                here = padded[channel, i]
+                later = padded[channel, i : i + LONGEST_LAG + 1]
+                for lag in range(LONGEST_LAG + 1):
+                    out[lag] += here * later[lag]
+    return sums
+
+
+@kernel
+def _best_lags(sums: Floats) -> tuple[Floats, Floats, Floats]:
+    blocks = len(sums)
+    stride_s, likeness, quick = np.full(blocks, USUAL_STRIDE_S), np.zeros(blocks), np.zeros(blocks)
+    curves = np.zeros((2, LONGEST_LAG + 1))
+    both = np.zeros(LONGEST_LAG + 1)
+    for block in range(blocks):
+        for lag in range(LONGEST_LAG + 1):
+            # Moving back half a lag centres the compared pairs on the block.
+            middle = block - (lag + BLOCK) // (2 * BLOCK)
+            curves[0, lag] = curves[1, lag] = 0.0
+            for near in range(max(middle - BLOCKS_AROUND, 0), middle + BLOCKS_AROUND + 1):
+                if near < blocks:
+                    curves[0, lag] += sums[near, 0, lag]
+                    curves[1, lag] += sums[near, 1, lag]
+            if curves[0, 0] <= 0 or curves[1, 0] <= 0:
+                break
+            both[lag] = (curves[0, lag] / curves[0, 0] + curves[1, lag] / curves[1, 0]) / 2
+        if curves[0, 0] <= 0 or curves[1, 0] <= 0:
+            continue
+        signed = curves[1]
+        for lag in range(2, SHORTEST_LAG - 1):
+            if signed[lag - 1] < signed[lag] >= signed[lag + 1]:
+                quick[block] = max(quick[block], signed[lag] / signed[0])
+        best = 0.0
+        for lag in range(SHORTEST_LAG, LONGEST_LAG):
+            if both[lag - 1] < both[lag] >= both[lag + 1]:
+                best = max(best, both[lag])
+        for lag in range(SHORTEST_LAG, LONGEST_LAG):
+            is_peak = both[lag - 1] < both[lag] >= both[lag + 1]
+            if is_peak and best >= LEAST_LIKENESS and both[lag] >= NEAR_BEST * best:
+                stride_s[block], likeness[block] = lag / LAG_HZ, both[lag]
+                break
+    return stride_s, likeness, quick

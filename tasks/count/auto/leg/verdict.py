@@ -1,0 +1,135 @@
+"""Which movements are steps, and why the others are not."""
+
+from enum import IntEnum
+
+import numpy as np
+from numpy.typing import NDArray
+
+from tasks.count.auto.dsp import Indices
+from tasks.count.auto.leg.measures import Measures
+from tasks.signal import Floats
+
+Mask = NDArray[np.bool_]
+
+# The least that a shuffle or a step of a turn shows.
+LEAST_SIZE_MPS2 = 10.0
+LEAST_TURNED_RAD = 0.2
+LEAST_TRAVEL_M = 0.03
+LEAST_SHARE_OF_STRIDE = 0.2
+# A tapping foot stays nearer than this; a stride goes further.
+STRIDE_TRAVEL_M = 0.1
+STRIDE_TURNED_RAD = 0.4
+# A foot flat on the ground is this calm. A shank leans on over it; a pedalling leg never slows.
+FLAT_UNREST = 0.08
+LEANING_UNREST = 0.27
+LEANING_UNREST_WITHOUT_GYRO = 0.2
+# A runner's leg is never that calm either, but swings harder than a cyclist's.
+BRISK_RATE_RADPS = 4.5
+BRISK_TURNED_RAD = 1.8
+BRISK_SIZE_MPS2 = 62.0
+BRISK_LIKENESS = 0.45
+PEDAL_ROUNDNESS = 0.65
+RUNNING_STRIDE_S = 0.9
+SHAKING_LIKENESS = 0.6
+# Each movement is judged with up to this many either side, if none is further from the next.
+NEIGHBOURS = 3
+LONGEST_PAUSE_S = 5.0
+
+
+class Verdict(IntEnum):
+    STEP = 0
+    SLIGHT = 1
+    SHAKING = 2
+    UNPLANTED = 3
+    JOLT = 4
+    FIDGET = 5
+    LONE = 6
+
+
+REASONS = {
+    Verdict.SHAKING: "Shaking: the movement repeats faster than a leg can stride.",
+    Verdict.UNPLANTED: "The leg moves without ever standing, as in pedalling or dangling.",
+    Verdict.JOLT: "Jolts without a swing of the leg, as in a vehicle.",
+    Verdict.FIDGET: "The foot moves but stays in place, as in tapping or fidgeting.",
+    Verdict.LONE: "A movement of the leg with no walk around it.",
+}
+
+
+def judge(measures: Measures) -> NDArray[np.int64]:
+    """Give each movement's Verdict."""
+    sizeable = measures.size_mps2 >= LEAST_SIZE_MPS2
+    shaking = measures.quick_likeness > SHAKING_LIKENESS
+    faults = np.select(
+        [shaking, _jolts(measures), ~_planted(measures), ~_travels(measures)],
+        [Verdict.SHAKING, Verdict.JOLT, Verdict.UNPLANTED, Verdict.FIDGET],
+        Verdict.LONE,
+    )
+    possible = sizeable & ~shaking
+    if measures.has_gyro:
+        possible &= (measures.turned_rad >= LEAST_TURNED_RAD) & (
+            measures.travel_m >= LEAST_TRAVEL_M
+        )
+        shifts = _weight_shifts(measures, possible)
+        sizeable, possible = sizeable & ~shifts, possible & ~shifts
+    steps = np.zeros(len(sizeable), np.bool_)
+    steps[possible] = _in_a_walk(
+        measures.time_s[possible],
+        faults[possible] == Verdict.LONE,
+        fewest=2 if measures.has_gyro else 3,
+    )
+    return np.select([steps, sizeable | shaking], [Verdict.STEP, faults], Verdict.SLIGHT)
+
+
+def _jolts(measures: Measures) -> Mask:
+    if measures.has_gyro:
+        return measures.turned_rad < np.maximum(LEAST_TURNED_RAD, 0.01 * measures.size_mps2)
+    return (measures.likeness == 0) & (measures.unrest > FLAT_UNREST)
+
+
+def _planted(measures: Measures) -> Mask:
+    """Tell which movements start and end with the foot on the ground."""
+    wavy = measures.roundness > PEDAL_ROUNDNESS
+    leaning = LEANING_UNREST if measures.has_gyro else LEANING_UNREST_WITHOUT_GYRO
+    resting = measures.unrest < np.where(wavy, FLAT_UNREST, leaning)
+    brisk = (measures.size_mps2 > BRISK_SIZE_MPS2) & (measures.likeness > BRISK_LIKENESS) & ~wavy
+    if measures.has_gyro:
+        # A clipped gyroscope hides a runner's top rate, but not the whole turn.
+        brisk &= measures.turned_rad > BRISK_TURNED_RAD
+        swift = (measures.top_rate_radps > BRISK_RATE_RADPS) & (measures.likeness > 0)
+        brisk |= swift & (~wavy | (measures.stride_s < RUNNING_STRIDE_S))
+    return np.asarray(resting | brisk)
+
+
+def _travels(measures: Measures) -> Mask:
+    if not measures.has_gyro:
+        return np.ones(len(measures.time_s), np.bool_)
+    return (measures.travel_m >= STRIDE_TRAVEL_M) & (measures.turned_rad >= STRIDE_TURNED_RAD)
+
+
+def _weight_shifts(measures: Measures, possible: Mask) -> Mask:
+    """Tell which movements are slight beside this walker's own strides."""
+    shifts = possible.copy()
+    if possible.any():
+        bounds = np.column_stack(_neighbourhoods(measures.time_s[possible])).ravel()
+        for values in (measures.size_mps2[possible], measures.turned_rad[possible]):
+            largest = np.maximum.reduceat(np.append(values, 0), bounds)[::2]
+            shifts[possible] &= values < LEAST_SHARE_OF_STRIDE * largest
+    return shifts
+
+
+def _in_a_walk(times_s: Floats, is_stride: Mask, fewest: int) -> Mask:
+    """Keep the movements among which clear strides are at least half, and not too few."""
+    first, stop = _neighbourhoods(times_s)
+    totals = np.append(0, np.cumsum(is_stride))
+    strides = totals[stop] - totals[first]
+    return np.asarray((strides >= fewest) & (2 * strides >= stop - first))
+
+
+def _neighbourhoods(times_s: Floats) -> tuple[Indices, Indices]:
+    """Give each movement's first neighbour, and the one after its last."""
+    chain = np.cumsum(np.diff(times_s, prepend=times_s[:1]) > LONGEST_PAUSE_S)
+    index = np.arange(len(times_s))
+    return (
+        np.maximum(index - NEIGHBOURS, np.searchsorted(chain, chain)),
+        np.minimum(index + NEIGHBOURS + 1, np.searchsorted(chain, chain, side="right")),
+    )
