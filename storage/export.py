@@ -15,6 +15,12 @@ from schemas.errors import UsageError
 
 Format = Literal["csv", "json", "parquet"]
 
+CALCULATED_STEPS = """
+SELECT session_id AS id, start_time, end_time, left_steps, right_steps, session_duration,
+    num_measurements
+FROM sessions ORDER BY start_time, session_id
+"""
+
 ISO_MICROSECONDS = "%Y-%m-%dT%H:%M:%S.%f"
 # A spreadsheet runs a cell that starts like this, unless it is a plain number.
 FORMULA_START = r"^(\s*[=+\-@]|[\t\r])"
@@ -40,7 +46,7 @@ def write_result(relation: DuckDBPyRelation, format: Format, out: Path | TextIO)
     """Write to a stream, or to a file that appears whole or not at all."""
     if not isinstance(out, Path):
         if format == "parquet":
-            raise UsageError("Parquet is not text.", "Name a file to write it to.")
+            raise UsageError("Parquet is not text.", "Name a file with --out.")
         with tempfile.TemporaryDirectory(prefix="footfall-") as folder:
             _write_file(relation, format, Path(folder, "result"))
             with Path(folder, "result").open(encoding="utf-8", newline="") as text:

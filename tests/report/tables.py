@@ -57,6 +57,9 @@ class Tables:
             "warnings": [],
         }
         self.add("sessions", **row | session)
+        own = {"session_id": name, "sensor": "phone", "steps": steps}
+        self.add("sensors", **own, placement="pocket", rate_hz=100, repairs=[])
+        self.add("counts", **own, method="auto", session_steps=steps)
         if steps:
             bout = {"bout": 1, "start_s": 0, "duration_s": duration_s, "steps": steps}
             self.add("bouts", session_id=name, start_time=local, cadence_spm=spm, **bout)

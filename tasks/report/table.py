@@ -1,0 +1,62 @@
+"""A table as plain data, for the templates."""
+
+import datetime as dt
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from typing import Any, NamedTuple
+
+from tasks.report import text
+
+Row = dict[str, Any]
+
+
+@dataclass(frozen=True)
+class Column:
+    key: str
+    label: str
+    spell: Callable[[Any], str] | None = text.number  # None for words
+    unit: str = ""
+    link: Callable[[str], str] | None = None  # the page for a value, from the report's folder
+    prose: bool = False  # sentences, which wrap
+
+    @property
+    def style(self) -> str:
+        return "prose" if self.prose else "figure" if self.spell else "words"
+
+
+class Cell(NamedTuple):
+    text: str
+    order: str  # what it sorts by, where the text would mislead
+    link: str
+
+
+class Table:
+    """Columns with no value in any row are left out."""
+
+    def __init__(
+        self, columns: Sequence[Column], rows: Sequence[Row], limit: int | None = None
+    ) -> None:
+        self.columns = [each for each in columns if any(row[each.key] is not None for row in rows)]
+        self.total = len(rows)
+        self.rows = [[_cell(each, row[each.key]) for each in self.columns] for row in rows[:limit]]
+
+
+def _cell(column: Column, value: Any) -> Cell:
+    if value is None:
+        return Cell(text.UNKNOWN, "", "")
+    if column.spell is None:
+        return Cell(value, "", column.link(value) if column.link else "")
+    if isinstance(value, dt.date):
+        order = "".join(filter(str.isdigit, value.isoformat()[:19]))
+    else:
+        order = "" if column.spell in (text.number, text.tenths) else f"{value:.2f}"
+    return Cell(column.spell(value), order, "")
+
+
+class Tile(NamedTuple):
+    """A headline figure."""
+
+    key: str
+    label: str
+    value: str
+    note: str = ""

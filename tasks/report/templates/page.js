@@ -1,0 +1,28 @@
+for (const menu of document.querySelectorAll("select")) {
+  const choices = menu.closest("section").querySelectorAll(".choice");
+  menu.onchange = () => choices.forEach((each, n) => (each.hidden = n !== menu.selectedIndex));
+}
+
+const words = new Intl.Collator("en", { numeric: true });
+
+function sortKey(cell) {
+  if (cell.textContent === "–") return null;
+  if (cell.className) return cell.textContent;
+  return Number(cell.dataset.order ?? cell.textContent.replaceAll(",", "").replace("−", "-"));
+}
+
+for (const heading of document.querySelectorAll(".sortable th")) {
+  heading.onclick = () => {
+    const sign = heading.getAttribute("aria-sort") === "ascending" ? -1 : 1;
+    for (const other of heading.parentNode.cells) other.removeAttribute("aria-sort");
+    heading.setAttribute("aria-sort", sign > 0 ? "ascending" : "descending");
+    const body = heading.closest("table").tBodies[0];
+    const rows = [...body.rows].map((row) => [sortKey(row.cells[heading.cellIndex]), row]);
+    rows.sort(([a], [b]) => {
+      if (a === null || b === null) return (a === null) - (b === null);
+      return sign * (typeof a === "number" ? a - b : words.compare(a, b));
+    });
+    body.replaceChildren();
+    for (const [, row] of rows) body.append(row);
+  };
+}
