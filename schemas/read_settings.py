@@ -1,7 +1,35 @@
 """Settings that settle what a file leaves unsaid: the `[read]` table of footfall.toml."""
 
-from pydantic import BaseModel, ConfigDict
+from typing import Annotated, Literal
+
+from pydantic import AfterValidator, BaseModel, ConfigDict, Field
+
+DateOrder = Literal["day-first", "month-first", "year-first"]
+TimeUnit = Literal["s", "ms", "us", "ns", "row"]
+ColumnRole = Literal["time", "ax", "ay", "az", "gx", "gy", "gz", "side", "device"]
+
+
+def _known_encoding(name: str) -> str:
+    try:
+        "a".encode(name)
+    except (LookupError, ValueError):
+        raise ValueError(f"{name!r} is not an encoding such as cp1252 or gbk") from None
+    return name
 
 
 class ReadSettings(BaseModel):
-    model_config = ConfigDict(extra="forbid", frozen=True)
+    model_config = ConfigDict(extra="forbid", frozen=True, coerce_numbers_to_str=True)
+
+    # For dates such as 01/02/2024.
+    date_order: DateOrder | None = None
+    # For text that is neither UTF-8 nor UTF-16.
+    encoding: Annotated[str, AfterValidator(_known_encoding)] | None = None
+
+    # The rest describe plain tables. An app's export keeps the app's units.
+    columns: dict[ColumnRole, str] = Field(default_factory=dict)
+    time_unit: TimeUnit | None = None
+    acc_unit: Literal["g", "mg", "m/s2"] | None = None
+    gyro_unit: Literal["rad/s", "deg/s"] | None = None
+    # Units per number in the file, for loggers that write raw counts.
+    acc_scale: float = Field(default=1, gt=0, le=1e6)
+    gyro_scale: float = Field(default=1, gt=0, le=1e6)

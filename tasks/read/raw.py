@@ -37,6 +37,7 @@ class RawSensor:
     arrival_stamps: bool = False  # stamps are Bluetooth arrival times, not sampling times
     dropped_rows: int = 0
     repairs: list[str] = field(default_factory=list)
+    file: str = ""  # the file of the upload that held the acceleration
 
 
 @dataclass

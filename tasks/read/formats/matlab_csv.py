@@ -1,0 +1,24 @@
+"""MATLAB Mobile's CSV: the app's sensor logs, and timetables saved with `writetable`."""
+
+from tasks.read.formats.plain_table import apply_unit_settings
+from tasks.read.names import Kind
+from tasks.read.raw import Unit
+from tasks.read.reading import Reading
+from tasks.read.source import Source
+
+UNITS: dict[Kind, Unit] = {"acc": "m/s2", "gyro": "rad/s", "field": "uT"}
+
+
+def recognises(source: Source) -> bool:
+    stamps = [key for key in source.keys if key.endswith("timestamp")]
+    return len(stamps) == 1 and {"x", "y", "z"} <= source.keys and len(source.keys) <= 5
+
+
+def read(source: Source) -> list[Reading]:
+    # Anyone might write this header, so the settings have their say unless the app signed it.
+    if not source.stem.lower().startswith("sensorlog") and "timestamp" in source.keys:
+        apply_unit_settings(source.layout, source.settings)
+    source.layout.claim_units(UNITS)
+    reading = source.collect("matlab_csv")
+    reading.claim_gravity()
+    return [reading]

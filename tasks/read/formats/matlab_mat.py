@@ -1,0 +1,161 @@
+"""MAT files up to v7.3: MATLAB Mobile's timetables, other tables, and plain `[a, t]` arrays."""
+
+import warnings
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from schemas.errors import UploadError
+from schemas.read_settings import ReadSettings
+from tasks.read import limits
+from tasks.read.collect import collect
+from tasks.read.formats.matlab_csv import UNITS
+from tasks.read.formats.plain_table import apply_unit_settings
+from tasks.read.layout import find_layout
+from tasks.read.names import Kind, sensor_name
+from tasks.read.reading import NoAcceleration, NoSamples, Reading
+from tasks.read.source import Source
+from tasks.read.tables.table import ArrayTable
+from tasks.read.vocabulary import time_of
+
+Arrays = dict[str, NDArray[Any]]
+
+# The names in MathWorks' examples, as in `[a, t] = accellog(m)`.
+_SHORT_NAMES: dict[str, Kind] = {
+    **{"a": "acc", "av": "gyro", "w": "gyro", "g": "gyro"},
+    **{"m": "field", "mf": "field", "o": "other"},
+}
+
+
+def recognises(source: Source) -> bool:
+    return source.head.startswith(b"MATLAB") and source.head[126:128] in (b"IM", b"MI")
+
+
+def read(source: Source) -> list[Reading]:
+    variables = dict(_flatten(_load(source)))
+    arrays = {name: value for name, value in variables.items() if isinstance(value, np.ndarray)}
+    frames = {name: value for name, value in variables.items() if hasattr(value, "columns")}
+    tables = [(name, _frame_table(frame)) for name, frame in frames.items()]
+    readings = list(_read_tables(tables, source.settings, plain=False))
+    # Beside timetables, arrays are someone's workings on the same data.
+    if not any(channel.kind == "acc" for reading in readings for channel in reading.channels):
+        readings += _read_tables(list(_array_tables(arrays)), source.settings, plain=True)
+    if not readings:
+        held = ", ".join(list(variables)[:12]) or "no variables"
+        raise NoAcceleration(
+            f"There is no acceleration: the file holds {held}.",
+            "Record again with Acceleration switched on, or save an N-by-3 array `a` with its "
+            "times `t`.",
+        )
+    return readings
+
+
+def _load(source: Source) -> dict[str, Any]:
+    if source.path.stat().st_size > limits.MAT_BYTES:
+        raise limits.over_limit("The MAT file", limits.MAT_BYTES, "bytes")
+    from matio import load_from_mat
+
+    try:
+        with warnings.catch_warnings():
+            warnings.simplefilter("ignore")
+            return dict(load_from_mat(str(source.path)))
+    except Exception as error:  # a damaged file fails in any of the library's layers
+        raise UploadError(
+            f"The MAT file is damaged or incomplete: {str(error)[:200] or type(error).__name__}.",
+            "Copy it again, or save the acceleration from MATLAB with writetimetable.",
+        ) from None
+
+
+def _flatten(variables: dict[str, Any], prefix: str = "") -> Iterator[tuple[str, Any]]:
+    """Open structs, giving their fields dotted names."""
+    for name, value in variables.items():
+        if isinstance(value, np.ndarray) and value.dtype.names and value.size == 1:
+            fields = {field: value.flat[0][field] for field in value.dtype.names}
+            yield from _flatten(fields, f"{prefix}{name}.")
+        elif not name.startswith("__"):
+            yield prefix + name, value
+
+
+def _frame_table(frame: Any) -> ArrayTable:
+    series = {str(name): frame[name] for name in frame.columns}
+    if frame.index.dtype.kind in "Mm":
+        series = {"time": frame.index} | {n: s for n, s in series.items() if n != "time"}
+    zone = next(filter(None, (getattr(s.dtype, "tz", None) for s in series.values())), None)
+    table = ArrayTable(
+        {
+            # mat-io splits an N-by-3 variable into name_1, name_2 and name_3.
+            name[:-1] + "xyz"[int(name[-1]) - 1] if name[-2:] in ("_1", "_2", "_3") else name: (
+                values.to_numpy("datetime64[ns]" if values.dtype.kind == "M" else None)
+            )
+            for name, values in series.items()
+        }
+    )
+    table.timezone = zone and str(zone)
+    return table
+
+
+def _array_tables(arrays: Arrays) -> Iterator[tuple[str, ArrayTable]]:
+    """Make a table of each N-by-3 or N-by-4 array, or else of the vectors of one length."""
+    usable = {n: a for n, a in arrays.items() if a.ndim == 2 and a.dtype.kind in "iufMm"}
+    upright = {n: a.T if a.shape[0] < a.shape[1] else a for n, a in usable.items() if a.size > 16}
+    vectors = {name: array[:, 0] for name, array in upright.items() if array.shape[1] == 1}
+    matrices = {name: array for name, array in upright.items() if array.shape[1] in (3, 4)}
+    named = {name: array for name, array in matrices.items() if _kind_and_part(name)[0]}
+    for name, matrix in (named or matrices).items():
+        columns = dict(zip("xyz" if matrix.shape[1] == 3 else "1234", matrix.T, strict=True))
+        if matrix.shape[1] == 3 and (time := _time_for(name, len(matrix), vectors)):
+            columns["time"] = vectors[time]
+        table = ArrayTable(columns)
+        table.has_header = matrix.shape[1] == 3
+        yield name, table
+    for length in () if named else sorted({len(vector) for vector in vectors.values()}):
+        same = {n.rpartition(".")[2]: v for n, v in vectors.items() if len(v) == length}
+        yield "", ArrayTable(same)
+
+
+def _time_for(name: str, length: int, vectors: Arrays) -> str | None:
+    """Find the rising vector of the same length, preferring `t_a` or `ta` to `t` for `a`."""
+    own = name.rpartition(".")[2].lower()
+
+    def merit(candidate: str) -> tuple[bool, bool, bool]:
+        struct, _, short = candidate.rpartition(".")
+        return struct == name.rpartition(".")[0], own in short.lower(), bool(time_of(short))
+
+    rising = [
+        candidate
+        for candidate, vector in vectors.items()
+        if len(vector) == length and np.mean(vector[1:] >= vector[:-1]) > 0.95
+        if candidate.rpartition(".")[2].lower().startswith("t") or "time" in candidate.lower()
+    ]
+    return max(rising, key=merit, default=None)
+
+
+def _kind_and_part(name: str) -> tuple[Kind | None, str]:
+    struct, _, short = name.rpartition(".")
+    if short.lower() in _SHORT_NAMES:
+        return _SHORT_NAMES[short.lower()], struct
+    if found := sensor_name(name):
+        return found.kind, "_".join(found.rest)
+    return None, name
+
+
+def _read_tables(
+    tables: list[tuple[str, ArrayTable]], settings: ReadSettings, plain: bool
+) -> Iterator[Reading]:
+    for name, table in tables:
+        kind, part = _kind_and_part(name)
+        layout = find_layout(table, kind, settings)
+        if kind == "other" or not layout.axes:
+            continue
+        if plain:
+            apply_unit_settings(layout, settings)
+        layout.claim_units(UNITS)
+        try:
+            reading = collect("matlab_mat", table, layout, settings.date_order)
+        except NoSamples:
+            continue  # the app saves an empty timetable for a sensor that was off
+        reading.claim_gravity()
+        reading.part = part
+        yield reading

@@ -1,0 +1,143 @@
+"""WitMotion's binary logs, which are often named .TXT.
+
+SD-card loggers write 28-byte packets: `55 61`, nine int16 and a time. Bluetooth dumps are the same
+without the time. Serial devices write 11-byte packets: `55`, a type, eight bytes and their sum.
+"""
+
+from collections.abc import Iterator, Sequence
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from tasks.read.collect import collect
+from tasks.read.layout import Axes, Layout
+from tasks.read.reading import Reading
+from tasks.read.source import Source
+from tasks.read.tables.cells import Bytes, Ints
+from tasks.read.tables.table import Batch, Table
+
+_MARK, _COMBINED, _TIME, _ACC, _GYRO = 0x55, 0x61, 0x50, 0x51, 0x52
+_SERIAL_BYTES, _BLUETOOTH_BYTES, _CARD_BYTES = 11, 20, 28
+_G_PER_COUNT = 16 / 32768
+_DEGPS_PER_COUNT = 2000 / 32768
+_BLOCK_BYTES = 2**22
+# A chip whose clock was never set starts in 2000 or 2015.
+_LAST_UNSET_YEAR = 15
+
+
+def recognises(source: Source) -> bool:
+    return _packet_bytes(source.head) is not None
+
+
+def read(source: Source) -> list[Reading]:
+    table = _PacketTable(source.path, source.head)
+    layout = Layout(
+        [
+            Axes("acc", (1, 2, 3), "g", scale=_G_PER_COUNT),
+            Axes("gyro", (4, 5, 6), "deg/s", scale=_DEGPS_PER_COUNT),
+        ],
+        time=0 if table.has_time else None,
+    )
+    reading = collect("witmotion_binary", table, layout, None)
+    reading.claim_gravity()
+    return [reading]
+
+
+def _packet_bytes(head: bytes) -> int | None:
+    """Give the packet size that accounts for most of the first bytes, if any does."""
+    head = head[:8192].rstrip(b"\0")
+    if head.count(_MARK) * 2 * _CARD_BYTES < len(head):
+        return None
+    data = np.frombuffer(head, np.uint8)
+    sizes = (_SERIAL_BYTES, _CARD_BYTES, _BLUETOOTH_BYTES)
+    return next((n for n in sizes if len(_packet_starts(data, n)) * n > len(data) / 2), None)
+
+
+def _packet_starts(data: Bytes, size: int) -> Ints:
+    """Find whole packets. Values can look like a packet's start, so each needs a neighbour."""
+    starts = np.flatnonzero(data[: max(len(data) - size + 1, 0)] == _MARK)
+    if size == _SERIAL_BYTES:
+        starts = starts[data[starts + 1] >> 4 == _TIME >> 4]
+        packets = _gather(data, starts, size)
+        starts = starts[packets[:, :-1].sum(axis=1, dtype=np.uint8) == packets[:, -1]]
+        return starts[np.isin(starts + size, starts) | np.isin(starts - size, starts)]
+    starts = starts[data[starts + 1] == _COMBINED]
+    # There is no check sum, so a packet counts as whole if the next one follows at once.
+    follows, is_followed = np.isin(starts - size, starts), np.isin(starts + size, starts)
+    room = np.diff(starts, append=len(data)) >= size
+    starts = starts[is_followed | (follows & room)]
+    return starts[np.diff(starts, prepend=-size) >= size]
+
+
+def _gather(data: Bytes, starts: Ints, size: int) -> Bytes:
+    if not len(starts):
+        return np.empty((0, size), np.uint8)
+    return np.lib.stride_tricks.sliding_window_view(data, size)[starts]
+
+
+def _counts(fields: Bytes) -> NDArray[np.float64]:
+    return np.ascontiguousarray(fields).view("<i2").astype(np.float64)
+
+
+class _PacketTable(Table):
+    def __init__(self, path: Path, head: bytes) -> None:
+        super().__init__(["time", "ax", "ay", "az", "gx", "gy", "gz"])
+        self._path = path
+        self._size = _packet_bytes(head) or _SERIAL_BYTES
+        data = np.frombuffer(head, np.uint8)
+        clocks = self._rows(_gather(data, _packet_starts(data, self._size), self._size))[0]
+        clocks = clocks[clocks[:, 3] < 24]
+        self.has_time = len(np.unique(clocks, axis=0)) > 1
+        self._has_date = self.has_time and np.median(clocks[:, 0]) > _LAST_UNSET_YEAR
+
+    def batches(self, wanted: Sequence[int]) -> Iterator[Batch]:
+        pending = b""
+        with self._path.open("rb") as file:
+            while pending or file.peek(1):
+                block = pending + file.read(_BLOCK_BYTES)
+                data = np.frombuffer(block, np.uint8)
+                starts = _packet_starts(data, self._size)
+                end = self._last_cycle(data, starts) if file.peek(1) else len(block)
+                starts, pending = starts[starts < end], block[end:]
+                clocks, acc, gyro = self._rows(_gather(data, starts, self._size))
+                columns = [self._stamps(clocks), *acc.T, *gyro.T]
+                breaks = np.count_nonzero(np.diff(starts) != self._size)
+                yield Batch({index: columns[index] for index in wanted}, int(breaks))
+
+    def _last_cycle(self, data: Bytes, starts: Ints) -> int:
+        """Give the place to cut a block, so that the packets of one sample stay together."""
+        recent = starts[-40:-2]
+        if not len(recent) or recent[-1] < len(data) / 2:
+            return max(len(data) - 2 * self._size, 1)
+        kinds = data[recent + 1]
+        return int(recent[kinds == kinds.min()][-1]) or len(data)
+
+    def _rows(self, packets: Bytes) -> tuple[Bytes, NDArray[np.float64], NDArray[np.float64]]:
+        """Give each sample's eight clock bytes, all 255 if it has none, and its counts."""
+        if self._size != _SERIAL_BYTES:
+            clocks = np.full((len(packets), 8), 255, np.uint8)
+            if self._size == _CARD_BYTES:
+                clocks = packets[:, _BLUETOOTH_BYTES:]
+            return clocks, _counts(packets[:, 2:8]), _counts(packets[:, 8:14])
+        # A device sends a sample's packets in the order of their types.
+        kinds = np.concatenate([[0], packets[:, 1], [0]])
+        rows = np.flatnonzero(packets[:, 1] == _ACC)
+        timed, turning = kinds[rows] == _TIME, kinds[rows + 2] == _GYRO
+        clocks = np.full((len(rows), 8), 255, np.uint8)
+        clocks[timed] = packets[rows[timed] - 1, 2:10]
+        gyro = np.full((len(rows), 3), np.nan)
+        gyro[turning] = _counts(packets[rows[turning] + 1, 2:8])
+        return clocks, _counts(packets[rows, 2:8]), gyro
+
+    def _stamps(self, clocks: Bytes) -> NDArray[Any]:
+        year, month, day, hour, minute, second, low, high = clocks.astype(np.int64).T
+        millisecond = low + 256 * high
+        valid = (month <= 12) & (day <= 31) & (hour < 24) & (minute < 60) & (second < 60)
+        valid &= (millisecond < 1000) & (year < 100)
+        months = ((year + 30) * 12 + np.maximum(month, 1) - 1).astype("datetime64[M]")
+        within_ms = ((((day - 1) * 24 + hour) * 60 + minute) * 60 + second) * 1000 + millisecond
+        stamps = months.astype("datetime64[ms]") + within_ms.astype("timedelta64[ms]")
+        stamps[~valid] = "NaT"
+        return stamps if self._has_date else stamps - np.datetime64("2000-01-01", "ms")

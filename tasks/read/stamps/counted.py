@@ -1,0 +1,83 @@
+"""Columns of numeric stamps: epochs, elapsed time, spreadsheet days and row numbers."""
+
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from schemas.errors import UploadError
+from schemas.read_settings import TimeUnit
+from tasks.read.raw import ClockKind
+from tasks.read.stamps.moments import DAY_NS, MISSING_NS, SECOND_NS
+from tasks.read.tables.cells import Ints
+
+_UNIT_NS = {"s": SECOND_NS, "ms": 10**6, "us": 10**3, "ns": 1}
+_UNIT_WORDS = {"ms": "milliseconds", "us": "microseconds", "ns": "nanoseconds"}
+_EPOCH_YEARS_S = (946_684_800, 4_102_444_800)  # 2000 to 2100
+# Where 1970 falls among Excel's and MATLAB's day numbers.
+_DAY_NUMBERS_OF_1970 = (25_569, 719_529)
+# The units are 1000 apart, so just one of them puts a step between 0.25 ms and this.
+_LONGEST_STEP_S = 0.25
+_SET_UNIT = 'time_unit = "s", "ms", "us", "ns" or "row" under [read] in footfall.toml'
+
+
+class Scale(NamedTuple):
+    kind: ClockKind
+    unit_ns: int
+    zero: float = 0
+    warning: str | None = None
+
+    def to_ns(self, values: NDArray[np.float64]) -> Ints:
+        # A float holds a date to about a microsecond; finer digits would be noise.
+        grain_ns = 1 if self.kind == "elapsed" else 1000
+        valid = np.abs(values - self.zero) < 7e18 / self.unit_ns
+        grains = np.rint(np.where(valid, values - self.zero, 0) * (self.unit_ns / grain_ns))
+        return np.where(valid, grains.astype(np.int64) * grain_ns, MISSING_NS)
+
+
+def find_scale(values: NDArray[np.float64], unit: TimeUnit | None) -> Scale:
+    """Tell what the numbers count, from their size and their spacing."""
+    values = values[np.abs(values) < 1e19]
+    if unit == "row" or not len(values):
+        return Scale("none", 1)
+    middle, step = float(np.median(values)), _usual_step(values)
+    for name in [unit] if unit else _UNIT_NS:
+        unit_s = _UNIT_NS[name] / SECOND_NS
+        # A device's uptime can be as large as an epoch in a coarser unit, but not as slow.
+        if _EPOCH_YEARS_S[0] < middle * unit_s < _EPOCH_YEARS_S[1] and step * unit_s <= 3600:
+            return Scale("utc", _UNIT_NS[name])
+    if unit:
+        return Scale("elapsed", _UNIT_NS[unit])
+    if 0 < step < 2e-5:
+        for zero in _DAY_NUMBERS_OF_1970:
+            if 0 < middle - zero < 50_000:
+                return Scale("local", DAY_NS, zero)
+        if 0 <= middle < 2:
+            return Scale("time_of_day", DAY_NS)
+    if step == 1 and values[0] == 1:
+        return Scale("none", 1)
+    # Slow data stays in seconds, to be refused as slow, rather than pass for fast data.
+    if step < 1.5:
+        return Scale("elapsed", SECOND_NS)
+    for name, word in _UNIT_WORDS.items():
+        if step * _UNIT_NS[name] <= _LONGEST_STEP_S * SECOND_NS:
+            rate_hz = SECOND_NS / (step * _UNIT_NS[name])
+            if rate_hz > 2000:
+                break
+            warning = (
+                f"The time column names no unit and was read as {word}, which gives about "
+                f"{rate_hz:.0f} rows a second. If that is wrong, set {_SET_UNIT}."
+            )
+            return Scale("elapsed", _UNIT_NS[name], warning=warning)
+    raise UploadError(
+        f"The time column goes up by {step:g} a row, which is too slow to hold steps in seconds "
+        "and fits no other unit.",
+        f"Export the raw samples, or set {_SET_UNIT}.",
+    )
+
+
+def _usual_step(values: NDArray[np.float64]) -> float:
+    """Measure over many rows, since stamps may be shared, and take the median, for the gaps."""
+    lag = min(len(values) // 4, 200) or 1
+    steps = np.abs(values[lag:] - values[:-lag]) / lag
+    return float(np.median(steps)) if len(steps) else 0.0

@@ -1,0 +1,1 @@
+"""Text, JSON, Parquet and arrays behind one interface: named columns, a batch at a time."""
