@@ -5,7 +5,10 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
+from schemas.vocabulary import Side
+
 Floats = NDArray[np.float64]
+Ints = NDArray[np.int64]
 GRAVITY_MPS2 = 9.80665
 
 
@@ -20,6 +23,7 @@ class Signal:
     has_gravity: bool = True
     # Time of the first sample, from the session's start. Every time that a counter gives is too.
     start_s: float = 0.0
+    side: Side | None = None
 
     def __len__(self) -> int:
         return len(self.acc_mps2)

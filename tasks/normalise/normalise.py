@@ -1,77 +1,200 @@
-"""A raw recording to SI units on one rebuilt clock."""
+"""A raw recording to SI units on one rebuilt clock. docs/normalising.md gives the rules."""
 
 import datetime as dt
+from dataclasses import dataclass, field
 
 import numpy as np
 
 from schemas.errors import UploadError
-from tasks.normalise.recording import Recording, SampleBlock, Segment, Sensor, SessionClock
-from tasks.read.raw import RawRecording
-from tasks.signal import GRAVITY_MPS2, Signal, Stretch
+from tasks.normalise import zones
+from tasks.normalise.clock import times_at_rate, times_from_stamps
+from tasks.normalise.jumps import DAY_NS
+from tasks.normalise.notes import Notes, counted
+from tasks.normalise.order import Ordered, put_in_order
+from tasks.normalise.recording import Recording, Sensor, SessionClock
+from tasks.normalise.sensor import Track, build_sensor
+from tasks.normalise.stamps import Stamped
+from tasks.normalise.values import NAMES
+from tasks.read.raw import ClockKind, Quantity, RawRecording, RawSensor
+from tasks.spool import Spool
+
+MIN_ROWS = 2
+
+
+@dataclass
+class _Table:
+    """The streams of one sensor that share their stamps. A sensor's first holds acceleration."""
+
+    stamps_ns: Spool | None
+    columns: dict[Quantity, Spool]
+    notes: Notes = field(default_factory=Notes)
+    ordered: Ordered | None = None
+    shift_ns: int = 0  # onto the clock of the session's other tables
 
 
 def normalise(
     raw: RawRecording, *, rate_hz: float | None = None, timezone: str | None = None
 ) -> Recording:
-    if raw.clock == "none" and rate_hz is None:
-        raise UploadError("The file has no clock.", "Give --rate, or rate_hz in sessions.csv.")
+    """`rate_hz` serves only where there is no usable clock, `timezone` where the file has none.
 
-    def stamps(stream):
-        if stream.time_ns is None:
-            return np.rint(np.arange(len(stream.xyz)) * 1e9 / rate_hz).astype(np.int64)
-        return stream.time_ns.read()
+    A sensor that cannot be used is left out with a warning, unless that leaves none.
+    """
+    shared = Notes()
+    zone = _zone(raw, timezone, shared)
+    faults: dict[str, UploadError] = {}
+    candidates = []
+    for sensor in raw.sensors:
+        try:
+            candidates.append((sensor, _ordered_tables(sensor, raw.clock, zone)))
+        except UploadError as fault:
+            faults[sensor.name] = fault
+    wall_changes = _align([table for _, tables in candidates for table in tables], raw.clock)
 
-    first = min(int(stamps(s.acc).min()) for s in raw.sensors)
-    last = max(int(stamps(s.acc).max()) for s in raw.sensors)
-    sensors = []
-    for s in raw.sensors:
-        t = np.maximum.accumulate(stamps(s.acc) - first) / 1e9
-        acc = s.acc.xyz.read()
-        level = np.median(np.linalg.norm(acc, axis=1))
-        unit = s.acc.unit or ("g" if 0.8 < level < 2 else "m/s2")
-        acc = acc * {"g": GRAVITY_MPS2, "mg": GRAVITY_MPS2 / 1000, "m/s2": 1}[unit]
-        gravity = bool(np.median(np.linalg.norm(acc, axis=1)) > 7)
-        gyro = None
-        if s.gyro is not None:
-            gyro = s.gyro.xyz.read() * (np.pi / 180 if s.gyro.unit == "deg/s" else 1)
-            if s.gyro.time_ns is not s.acc.time_ns:
-                tg = (stamps(s.gyro) - first) / 1e9
-                gyro = np.column_stack([np.interp(t, tg, c) for c in gyro.T])
-            gyro[0] = gyro[1]
-        cuts = [0, *(np.flatnonzero(np.diff(t) > 1.5) + 1), len(t)]
-        segments, gaps = [], []
-        for a, b in zip(cuts[:-1], cuts[1:], strict=True):
-            if a:
-                gaps.append(Stretch(t[a - 1], t[a], "no data"))
-            if t[b - 1] <= t[a]:
-                continue
-            rate = float((b - a - 1) / (t[b - 1] - t[a]))
-            t[a:b] = np.linspace(t[a], t[b - 1], b - a)
+    built: list[tuple[Sensor, Notes, float]] = []
+    while candidates and len(built) < len(candidates):
+        # The start is that of the sensors that remain, so one that fails has the rest redone.
+        origin_ns = min(_earliest_ns(tables[0]) for _, tables in candidates)
+        sensor, tables = candidates[len(built)]
+        try:
+            built.append(_build(sensor, tables, origin_ns, rate_hz))
+        except UploadError as fault:
+            faults[sensor.name] = fault
+            del candidates[len(built)]
+            built = []
+    if not built:
+        raise next(iter(faults.values()), _too_few(0))
 
-            def read(i, j, a=a, b=b, rate=rate, acc=acc, gyro=gyro, t=t, gravity=gravity):
-                g = None if gyro is None else gyro[a:b][i:j]
-                return Signal(rate, acc[a:b][i:j], g, None, gravity, float(t[a] + i / rate))
+    duration_s = max(end_s for _, _, end_s in built)
+    wall_shifts = [((at_ns - origin_ns) / 1e9, by_ns / 1e9) for at_ns, by_ns in wall_changes]
+    clock = _session_clock(raw.clock, origin_ns, duration_s, zone, wall_shifts, shared)
+    warnings = list(raw.warnings)
+    for each, notes, _ in built:
+        each.repairs = list(dict.fromkeys([*notes.repairs, *shared.repairs]))
+        prefix = f"Sensor {each.name}: " if len(raw.sensors) > 1 else ""
+        warnings += [prefix + warning for warning in dict.fromkeys(notes.warnings)]
+    warnings += [f"Sensor {name} was left out. {fault}" for name, fault in faults.items()]
+    return Recording(raw.format, clock, duration_s, [each for each, _, _ in built], warnings)
 
-            segments.append(Segment(float(t[a]), rate, int(b - a), read))
-        block = SampleBlock(t, acc, gyro, None)
-        sensors.append(
-            Sensor(
-                s.name,
-                s.side,
-                s.on_foot,
-                segments[0].rate_hz,
-                len(t),
-                gyro is not None,
-                gravity,
-                0,
-                segments,
-                gaps,
-                lambda block=block: iter([block]),
-                list(s.repairs),
+
+def _zone(raw: RawRecording, given: str | None, notes: Notes) -> dt.tzinfo | None:
+    stamps = next((sensor.acc.time_ns for sensor in raw.sensors if sensor.acc.time_ns), None)
+    if raw.clock not in ("local", "utc") or stamps is None:
+        return None
+    # A Z after each stamp says how to read them, not where the wearer was.
+    only_utc = raw.clock == "utc" and given and zones.is_utc(raw.timezone)
+    near = zones.moment_of(int(stamps.at(0)))
+    return zones.choose_zone(None if only_utc else raw.timezone, given, near, notes)
+
+
+def _too_few(rows: int) -> UploadError:
+    return UploadError(
+        f"The file has {counted(rows, 'usable row')} of acceleration, too few to count.",
+        "Record for longer, and check that the export finished.",
+    )
+
+
+def _ordered_tables(sensor: RawSensor, kind: ClockKind, zone: dt.tzinfo | None) -> list[_Table]:
+    rows = len(sensor.acc.xyz)
+    if rows < MIN_ROWS:
+        raise _too_few(rows)
+    main = _Table(None if kind == "none" else sensor.acc.time_ns, {"acc": sensor.acc.xyz})
+    tables = [main]
+    for stream in filter(None, (sensor.gyro, sensor.magnetic)):
+        stamps_ns = None if kind == "none" else stream.time_ns
+        if len(stream.xyz) == rows and _same_stamps(stamps_ns, main.stamps_ns):
+            main.columns[stream.quantity] = stream.xyz
+        elif len(stream.xyz) >= MIN_ROWS and stamps_ns and main.stamps_ns:
+            tables.append(_Table(stamps_ns, {stream.quantity: stream.xyz}))
+        elif len(stream.xyz):
+            main.notes.repair(
+                f"Left out the {NAMES[stream.quantity]}, whose rows cannot be matched in time."
             )
-        )
-    start = None
-    if raw.clock in ("local", "utc"):
-        start = dt.datetime(1970, 1, 1) + dt.timedelta(microseconds=first // 1000)
-    clock = SessionClock(start, start if raw.clock == "utc" else None)
-    return Recording(raw.format, clock, (last - first) / 1e9, sensors, list(raw.warnings))
+    for table in tables:
+        if table.stamps_ns is not None:
+            stamped = Stamped(table.stamps_ns, table.columns)
+            table.ordered = put_in_order(stamped, kind, zone, table.notes)
+    return tables
+
+
+def _same_stamps(one: Spool | None, other: Spool | None) -> bool:
+    if one is other or one is None or other is None:
+        return one is other
+    return all(map(np.array_equal, one.blocks(), other.blocks()))
+
+
+def _align(tables: list[_Table], kind: ClockKind) -> list[tuple[int, int]]:
+    """Shift a table that began after midnight or a clock change, and give the wall's changes."""
+    stamped = [(table, table.ordered) for table in tables if table.ordered is not None]
+    if not stamped:
+        return []
+    _, leader = max(stamped, key=lambda pair: len(pair[1].shifts_ns))
+    first_ns, last_ns = leader.rows.survey.earliest_ns, leader.rows.survey.latest_ns
+    for table, ordered in stamped:
+        start_ns = ordered.rows.survey.earliest_ns
+        missed = leader.shifts_ns[: len(leader.shifts_ns) - len(ordered.shifts_ns)]
+        choices_ns = [0, *missed, *((DAY_NS, -DAY_NS) if kind == "time_of_day" else ())]
+        outside_ns = [
+            max(first_ns - start_ns - ns, start_ns + ns - last_ns, 0) for ns in choices_ns
+        ]
+        table.shift_ns = choices_ns[outside_ns.index(min(outside_ns))]
+    return leader.wall_changes
+
+
+def _earliest_ns(table: _Table) -> int:
+    return 0 if table.ordered is None else table.ordered.rows.survey.earliest_ns + table.shift_ns
+
+
+def _build(
+    raw: RawSensor, tables: list[_Table], origin_ns: int, rate_hz: float | None
+) -> tuple[Sensor, Notes, float]:
+    """Give the sensor, its notes and the time of its last stamp."""
+    main, *others = tables
+    notes = Notes([*raw.repairs, *main.notes.repairs], list(main.notes.warnings))
+    if raw.dropped_rows:
+        dropped = counted(raw.dropped_rows, "row")
+        notes.repair(f"Dropped {dropped} with a missing or unreadable value.", warn=True)
+
+    def track(table: _Table, notes: Notes) -> Track:
+        if table.ordered is None:
+            return Track(times_at_rate(len(raw.acc.xyz), rate_hz, notes), table.columns)
+        rows, from_ns = table.ordered.rows, origin_ns - table.shift_ns
+        if len(rows) < MIN_ROWS:
+            raise _too_few(len(rows))
+        times = times_from_stamps(rows, from_ns, rate_hz, notes, arrival=raw.arrival_stamps)
+        return Track(times, rows.columns)
+
+    tracks = [track(main, notes)]
+    for table in others:
+        name, own = NAMES[next(iter(table.columns))], Notes(list(table.notes.repairs))
+        try:
+            tracks.append(track(table, own))
+            notes.include(own, about=name.capitalize())
+        except UploadError as fault:
+            notes.repair(f"Left out the {name}. {fault.cause}", warn="gyro" in table.columns)
+    sensor = build_sensor(raw, tracks, notes)
+    if rate_hz and abs(rate_hz / sensor.rate_hz - 1) > 0.05:
+        notes.repair(f"Ignored the given rate of {rate_hz:g} Hz: the file has a clock of its own.")
+
+    times_s = tracks[0].times.times_s
+    end_s = float(times_s.at(len(times_s) - 1))
+    if main.ordered is not None:
+        end_s = max(end_s, (main.ordered.rows.survey.latest_ns + main.shift_ns - origin_ns) / 1e9)
+    return sensor, notes, end_s
+
+
+def _session_clock(
+    kind: ClockKind,
+    origin_ns: int,
+    duration_s: float,
+    zone: dt.tzinfo | None,
+    wall_shifts: list[tuple[float, float]],
+    notes: Notes,
+) -> SessionClock:
+    start = zones.moment_of(origin_ns)
+    if kind == "local":
+        return zones.local_clock(start, duration_s, zone, wall_shifts)
+    if kind != "utc":
+        return SessionClock()
+    if zone is None:
+        notes.repair("The time zone is unknown, so local times are in UTC. Set it with --timezone.")
+    return zones.utc_clock(start, duration_s, zone or dt.UTC)

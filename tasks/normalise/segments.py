@@ -1,0 +1,191 @@
+"""A sensor's streams side by side: on an even grid for counting, and as recorded for storing."""
+
+import bisect
+from collections.abc import Iterator
+from dataclasses import dataclass, field
+from functools import partial
+from itertools import pairwise
+
+import numpy as np
+
+from schemas.vocabulary import Side
+from tasks.normalise.notes import Notes, lasting
+from tasks.normalise.recording import SampleBlock, Segment
+from tasks.normalise.timeline import GAP_S, Piece, Timeline
+from tasks.signal import Floats, Signal
+from tasks.spool import Spool
+
+MAX_GRID_HZ = 1000
+# Rows this close to an even grid, or within one period of it, are passed on untouched.
+EVEN_S = 0.025
+# Another stream may start this much after a segment, or end before it: its edge value is held.
+EDGE_S = GAP_S / 2
+RATE_WINDOW_ROWS = 32
+
+
+@dataclass
+class Stream:
+    timeline: Timeline
+    xyz: Spool
+    to_si: float = 1.0
+
+    def at(self, times_s: Floats, piece: Piece) -> Floats:
+        """Values at all but the outer two times."""
+        from tasks.normalise.resample import values_at  # numba is slow to import
+
+        rows = self.timeline.rows_at(times_s, piece)
+        return values_at(self.xyz, rows, piece.first_row, piece.stop_row) * self.to_si
+
+    def pieces_within(self, start_s: float, end_s: float) -> list[Piece]:
+        pieces = self.timeline.pieces
+        first = bisect.bisect_left(pieces, start_s, key=lambda piece: piece.end_s)
+        return pieces[first : bisect.bisect_right(pieces, end_s, key=lambda piece: piece.start_s)]
+
+
+@dataclass(frozen=True)
+class _Grid:
+    piece: Piece
+    rate_hz: float
+    length: int
+    even: bool  # grid point i is row i of the piece
+
+    def time_s(self, point: int) -> float:
+        return self.piece.start_s + point / self.rate_hz
+
+
+@dataclass
+class Streams:
+    acc: Stream
+    has_gravity: bool
+    side: Side | None
+    others: dict[str, Stream] = field(default_factory=dict)  # "gyro" and "field"
+
+    def segments(self, tolerance_s: float, notes: Notes) -> list[Segment]:
+        grids = [_grid(self.acc.timeline, piece, tolerance_s) for piece in self.acc.timeline.pieces]
+        if rates_hz := sorted({round(grid.rate_hz) for grid in grids if not grid.even}):
+            rates = f"{rates_hz[0]} to {rates_hz[-1]}" if len(rates_hz) > 1 else rates_hz[0]
+            notes.repair(f"Resampled to an even {rates} Hz for counting.")
+        segments, without_gyro_s = [], 0.0
+        for grid in grids:
+            for start, stop in pairwise(self._cuts(grid)):
+                if stop - start < 2:
+                    continue
+                covering = self._covering(grid, start, stop)
+                read = partial(self._read, grid, range(start, stop), covering)
+                segments.append(Segment(grid.time_s(start), grid.rate_hz, stop - start, read))
+                if "gyro" in self.others and "gyro" not in covering:
+                    without_gyro_s += (stop - start) / grid.rate_hz
+        if without_gyro_s:
+            notes.repair(
+                f"The gyroscope is missing for {lasting(without_gyro_s)}, "
+                "where steps are counted from acceleration alone.",
+                warn=without_gyro_s > 2 * GAP_S,
+            )
+        return segments
+
+    def sample_blocks(self) -> Iterator[SampleBlock]:
+        for first, times_s in self.acc.timeline.times_s.numbered_blocks():
+            gyro, magnetic = (
+                self._beside(self.others[name], first, times_s) if name in self.others else None
+                for name in ("gyro", "field")
+            )
+            yield SampleBlock(times_s, self._beside(self.acc, first, times_s), gyro, magnetic)
+
+    def _cuts(self, grid: _Grid) -> list[int]:
+        """Grid points at which the gyroscope starts or stops."""
+        gyro, piece = self.others.get("gyro"), grid.piece
+        cuts = {0, grid.length}
+        if gyro is not None and gyro.timeline is not self.acc.timeline:
+            for other in gyro.pieces_within(piece.start_s, piece.end_s):
+                if other.start_s > piece.start_s + EDGE_S:
+                    cuts.add(int(np.ceil((other.start_s - piece.start_s) * grid.rate_hz)))
+                if other.end_s < piece.end_s - EDGE_S:
+                    cuts.add(int((other.end_s - piece.start_s) * grid.rate_hz) + 1)
+        return sorted(cut for cut in cuts if cut <= grid.length)
+
+    def _covering(self, grid: _Grid, start: int, stop: int) -> dict[str, Piece]:
+        """For each other stream, the one piece of it that spans these grid points."""
+        start_s, end_s = grid.time_s(start), grid.time_s(stop - 1)
+        return {
+            name: piece
+            for name, stream in self.others.items()
+            for piece in stream.pieces_within(start_s, end_s)
+            if piece.start_s <= start_s + EDGE_S and piece.end_s >= end_s - EDGE_S
+        }
+
+    def _read(
+        self, grid: _Grid, points: range, covering: dict[str, Piece], start: int, stop: int
+    ) -> Signal:
+        points = points[max(start, 0) : max(stop, 0)]
+
+        def on_grid(stream: Stream, piece: Piece) -> Floats:
+            if not points:
+                return np.empty((0, 3))
+            if grid.even and stream.timeline is self.acc.timeline:
+                row = piece.first_row + points.start
+                return np.asarray(stream.xyz.read(row, row + len(points)) * stream.to_si)
+            around = np.arange(points.start - 1, points.stop + 1)
+            if grid.even:  # meet the untouched rows where they really are
+                rows = (grid.piece.first_row + around).clip(0, grid.piece.stop_row - 1)
+                rows = np.maximum(rows, grid.piece.first_row)
+                return stream.at(self.acc.timeline.times_s.take(rows), piece)
+            return stream.at(grid.piece.start_s + around / grid.rate_hz, piece)
+
+        others = {name: on_grid(self.others[name], piece) for name, piece in covering.items()}
+        return Signal(
+            grid.rate_hz,
+            on_grid(self.acc, grid.piece),
+            others.get("gyro"),
+            others.get("field"),
+            self.has_gravity,
+            grid.time_s(points.start),
+            self.side,
+        )
+
+    def _beside(self, stream: Stream, first_row: int, times_s: Floats) -> Floats:
+        """A stream's values at these acceleration rows, NaN where it has none."""
+        if stream.timeline is self.acc.timeline:
+            return np.asarray(stream.xyz.read(first_row, first_row + len(times_s)) * stream.to_si)
+        values = np.full((len(times_s), 3), np.nan)
+        for piece in stream.pieces_within(times_s[0], times_s[-1]):
+            start = np.searchsorted(times_s, piece.start_s)
+            stop = np.searchsorted(times_s, piece.end_s, side="right")
+            # Linear, so that no stored value lies outside what was recorded.
+            if stop > start:
+                rows = stream.timeline.rows_at(times_s[start:stop], piece)
+                before = np.minimum(rows.astype(np.int64), piece.stop_row - 2)
+                share = (rows - before)[:, None]
+                between = (
+                    stream.xyz.take(before) * (1 - share) + stream.xyz.take(before + 1) * share
+                )
+                values[start:stop] = between * stream.to_si
+        return values
+
+
+def _grid(timeline: Timeline, piece: Piece, tolerance_s: float) -> _Grid:
+    duration_s = piece.end_s - piece.start_s
+    rate_hz = (piece.rows - 1) / duration_s
+    even = round(rate_hz) <= MAX_GRID_HZ and _is_even(timeline, piece, rate_hz, tolerance_s)
+    length = piece.rows
+    if not even:
+        length = max(round(duration_s * min(_brisk_rate_hz(timeline, piece), MAX_GRID_HZ)), 1) + 1
+    # Rounding gives back the 50 Hz of a stated rate, not 49.99999999999999.
+    return _Grid(piece, float(f"{(length - 1) / duration_s:.14g}"), length, even)
+
+
+def _is_even(timeline: Timeline, piece: Piece, rate_hz: float, tolerance_s: float) -> bool:
+    limit_s = max(tolerance_s, EVEN_S, 1 / rate_hz)
+    blocks = timeline.times_s.numbered_blocks(start=piece.first_row, stop=piece.stop_row)
+    for first, times_s in blocks:
+        points = np.arange(first - piece.first_row, first - piece.first_row + len(times_s))
+        if np.abs(times_s - piece.start_s - points / rate_hz).max() > limit_s:
+            return False
+    return True
+
+
+def _brisk_rate_hz(timeline: Timeline, piece: Piece) -> float:
+    """A rate that few rows exceed, so that a recording's faster part keeps its detail."""
+    step = min(max(RATE_WINDOW_ROWS, piece.rows // 10_000), piece.rows - 1)
+    times_s = timeline.times_s.take(np.arange(piece.first_row, piece.stop_row, step))
+    windows_s = np.sort(np.diff(times_s))
+    return step / max(float(windows_s[len(windows_s) // 4]), step / MAX_GRID_HZ)

@@ -1,0 +1,81 @@
+"""From timed rows to a sensor: find its gaps, settle its units and line its streams up."""
+
+from dataclasses import dataclass
+
+from schemas.errors import UploadError
+from tasks.normalise import units, values
+from tasks.normalise.clock import RowTimes
+from tasks.normalise.notes import Notes
+from tasks.normalise.recording import Sensor
+from tasks.normalise.segments import Stream, Streams
+from tasks.normalise.timeline import Timeline
+from tasks.read.raw import Quantity, RawSensor
+from tasks.spool import Spool
+
+
+@dataclass(frozen=True)
+class Track:
+    times: RowTimes
+    columns: dict[Quantity, Spool]
+
+
+def build_sensor(raw: RawSensor, tracks: list[Track], notes: Notes) -> Sensor:
+    """The first track holds the acceleration."""
+    main = tracks[0]
+    timeline = Timeline(main.times.times_s)
+    timeline.require_steps_can_show()
+    gaps = timeline.gaps()
+    timeline.describe(gaps, notes)
+    rate_hz = timeline.intervals / (timeline.recorded_s + main.times.absorbed_s)
+
+    xyz = main.columns["acc"]
+    found = units.acceleration_unit(xyz, rate_hz, raw.acc.unit, raw.has_gravity, notes)
+    to_mps2 = units.TO_SI[found.unit]
+    acc = Stream(timeline, values.within_limits(xyz, "acc", to_mps2, notes), to_mps2)
+    streams = Streams(acc, found.has_gravity, raw.side)
+    for track in tracks:
+        _add_streams(streams, track, timeline if track is main else None, notes)
+    segments = streams.segments(main.times.tolerance_s, notes)
+
+    # Segments read lazily, so they follow what is settled here.
+    if raw.gyro is not None and (gyro := streams.others.get("gyro")):
+        gyro.to_si = units.TO_SI[units.gyro_unit(segments, raw.gyro.unit, found.unit, notes)]
+        gyro.xyz = values.without_garbage_start(gyro.xyz, gyro.to_si, notes)
+        gyro.xyz = values.within_limits(gyro.xyz, "gyro", gyro.to_si, notes)
+    return Sensor(
+        name=raw.name,
+        side=raw.side,
+        on_foot=raw.on_foot,
+        rate_hz=float(f"{rate_hz:.12g}"),
+        num_measurements=len(raw.acc.xyz),
+        has_gyro="gyro" in streams.others,
+        has_gravity=found.has_gravity,
+        clipped_samples=values.count_clipped(acc.xyz, to_mps2, notes),
+        segments=segments,
+        gaps=gaps,
+        sample_blocks=streams.sample_blocks,
+    )
+
+
+def _add_streams(streams: Streams, track: Track, shared: Timeline | None, notes: Notes) -> None:
+    for quantity, xyz in track.columns.items():
+        if quantity == "acc":
+            continue
+        name = values.NAMES[quantity]
+        if not any(block.any() for block in xyz.blocks()):
+            notes.repair(f"Left out the {name}, which is zero throughout.")
+            continue
+        try:
+            stream = Stream(shared or Timeline(track.times.times_s), xyz)
+            stream.timeline.require_steps_can_show()
+            if quantity == "field":
+                stream.xyz = values.within_limits(xyz, quantity, 1.0, notes)
+        except UploadError as fault:
+            notes.repair(f"Left out the {name}. {fault.cause}", warn=quantity == "gyro")
+            continue
+        if stream.pieces_within(streams.acc.timeline.start_s, streams.acc.timeline.end_s):
+            streams.others[quantity] = stream
+        else:
+            notes.repair(
+                f"Left out the {name}, which was recorded at another time.", warn=quantity == "gyro"
+            )

@@ -1,0 +1,117 @@
+"""A stream's row times, split into the pieces that have no gap and are fast enough for steps."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import NDArray
+
+from schemas.errors import UploadError
+from tasks.normalise.notes import Notes, counted, lasting
+from tasks.signal import Floats, Ints, Stretch
+from tasks.spool import Spool
+
+GAP_S = 1.0
+# Running reaches 4 steps a second, which takes 8 Hz to see. Real clocks run a little slow.
+MIN_RATE_HZ = 7.5
+MAX_RATE_HZ = 8500
+# This many long intervals in a row mean that the rate fell, not that a few rows were lost.
+SLOW_INTERVALS = 12
+LONG_INTERVAL_S = 0.15
+INDEX_EVERY = 1024
+NO_DATA = "no data"
+TOO_SLOW = "sampled too slowly to show steps"
+
+
+@dataclass(frozen=True)
+class Piece:
+    first_row: int
+    stop_row: int
+    start_s: float
+    end_s: float
+
+    @property
+    def rows(self) -> int:
+        return self.stop_row - self.first_row
+
+
+class Timeline:
+    def __init__(self, times_s: Spool) -> None:
+        self.times_s = times_s
+        self.start_s, self.end_s = float(times_s.at(0)), float(times_s.at(len(times_s) - 1))
+        self._index_s = times_s.take(np.arange(0, len(times_s), INDEX_EVERY))
+        rows, self._long_s = _long_intervals(times_s)
+        splits = (self._long_s > GAP_S) | _in_long_streak(rows)
+        self._bridged_s = self._long_s[~splits]
+        firsts, stops = np.append(0, rows[splits]), np.append(rows[splits], len(times_s))
+        starts_s, ends_s = times_s.take(firsts), times_s.take(stops - 1)
+        usable = (ends_s > starts_s) & (stops - firsts - 1 >= MIN_RATE_HZ * (ends_s - starts_s))
+        columns = (column[usable].tolist() for column in (firsts, stops, starts_s, ends_s))
+        self.pieces = [Piece(*piece) for piece in zip(*columns, strict=True)]
+        self.recorded_s = sum(piece.end_s - piece.start_s for piece in self.pieces)
+        self.intervals = sum(piece.rows - 1 for piece in self.pieces)
+
+    def require_steps_can_show(self) -> None:
+        """A slow stream has a chance pair of close rows here and there, which is not enough."""
+        rows = len(self.times_s)
+        if self.pieces and (self.intervals > rows / 2 or any(p.rows > 50 for p in self.pieces)):
+            return
+        period_s = (self.end_s - self.start_s) / (rows - 1)
+        if len(self._long_s) > rows / 2:
+            period_s = float(np.median(self._long_s))
+        raise UploadError(
+            f"The data has about {1 / period_s:.2g} samples a second, too slow to show steps.",
+            "Record raw acceleration at 8 Hz or more, ideally 50 Hz. If it was, the time "
+            "column's unit is wrong: correct it, or remove the column and give --rate.",
+        )
+
+    def gaps(self) -> list[Stretch]:
+        """Everything from the first row to the last that is in no piece."""
+        gaps = []
+        row, from_s = 1, self.start_s
+        for piece in [*self.pieces, Piece(len(self.times_s) - 1, 0, self.end_s, self.end_s)]:
+            if piece.start_s > from_s:
+                slow = piece.first_row - row >= SLOW_INTERVALS - 1
+                gaps.append(Stretch(from_s, piece.start_s, TOO_SLOW if slow else NO_DATA))
+            row, from_s = piece.stop_row, piece.end_s
+        return gaps
+
+    def describe(self, gaps: list[Stretch], notes: Notes) -> None:
+        for reason, noun in ((NO_DATA, "gap"), (TOO_SLOW, "slowly sampled part")):
+            if lengths_s := [gap.end_s - gap.start_s for gap in gaps if gap.reason == reason]:
+                notes.repair(
+                    f"The recording has {counted(len(lengths_s), noun)} "
+                    f"({lasting(sum(lengths_s))} in all), where no steps are counted.",
+                    warn=True,
+                )
+        holes_s = self._bridged_s[self._bridged_s > 2.5 * self.recorded_s / self.intervals]
+        if len(holes_s):
+            notes.repair(
+                f"Interpolated over {counted(len(holes_s), 'short dropout')} "
+                f"({lasting(holes_s.sum())} in all).",
+                warn=holes_s.sum() > 0.02 * self.recorded_s,
+            )
+
+    def rows_at(self, times_s: Floats, piece: Piece) -> Floats:
+        """The fractional row of each rising time, held at the ends of the piece."""
+        low, high = np.searchsorted(self._index_s, times_s[[0, -1]], side="right").tolist()
+        start = min(max((low - 1) * INDEX_EVERY, piece.first_row), piece.stop_row - 1)
+        stop = max(min(high * INDEX_EVERY + 1, piece.stop_row), start + 1)
+        return np.interp(times_s, self.times_s.read(start, stop), np.arange(start, stop))
+
+
+def _long_intervals(times_s: Spool) -> tuple[Ints, Floats]:
+    """The rows that follow a long interval, and its length."""
+    rows, lengths_s = [], []
+    for first, block in times_s.numbered_blocks(overlap=1):
+        intervals_s = block[1:] - block[:-1]
+        long = np.flatnonzero(intervals_s > LONG_INTERVAL_S)
+        rows.append(first + 1 + long)
+        lengths_s.append(intervals_s[long])
+    return np.concatenate(rows), np.concatenate(lengths_s)
+
+
+def _in_long_streak(rows: Ints) -> NDArray[np.bool_]:
+    if len(rows) < SLOW_INTERVALS:
+        return np.zeros(len(rows), bool)
+    streak = np.cumsum(np.diff(rows, prepend=-2) > 1)
+    return np.bincount(streak)[streak] >= SLOW_INTERVALS
