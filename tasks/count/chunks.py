@@ -35,16 +35,9 @@ class Chunk:
         return min(self.segment.start_s + self.stop / self.segment.rate_hz, self.segment.end_s)
 
     def signal(self, margin_s: float = 0.0) -> Signal:
-        whole, (offset, _) = self._whole, self._bounds(self.widest_margin_s)
+        offset, _ = self._bounds(self.widest_margin_s)
         start, stop = self._bounds(margin_s)
-        rows = slice(start - offset, stop - offset)
-        return replace(
-            whole,
-            acc_mps2=whole.acc_mps2[rows],
-            gyro_radps=None if whole.gyro_radps is None else whole.gyro_radps[rows],
-            field_ut=None if whole.field_ut is None else whole.field_ut[rows],
-            start_s=whole.start_s + rows.start / whole.rate_hz,
-        )
+        return rows_of(self._whole, start - offset, stop - offset)
 
     @cached_property
     def _whole(self) -> Signal:
@@ -53,6 +46,16 @@ class Chunk:
     def _bounds(self, margin_s: float) -> tuple[int, int]:
         margin = math.ceil(margin_s * self.segment.rate_hz)
         return max(self.start - margin, 0), min(self.stop + margin, self.segment.length)
+
+
+def rows_of(signal: Signal, start: int, stop: int) -> Signal:
+    return replace(
+        signal,
+        acc_mps2=signal.acc_mps2[start:stop],
+        gyro_radps=None if signal.gyro_radps is None else signal.gyro_radps[start:stop],
+        field_ut=None if signal.field_ut is None else signal.field_ut[start:stop],
+        start_s=signal.start_s + start / signal.rate_hz,
+    )
 
 
 def cut(segments: list[Segment], widest_margin_s: float, chunk_s: float) -> Iterator[Chunk]:

@@ -10,7 +10,7 @@ from schemas.errors import UploadError
 from schemas.settings import Settings
 from schemas.vocabulary import LEG_POSITIONS, Placement, Position
 from tasks.count import spans, wear
-from tasks.count.auto.placement import guess_position
+from tasks.count.auto.placement import Guess, guess_position
 from tasks.count.chunks import CHUNK_S, Chunk, Tally, cut
 from tasks.count.method import CannotApply, Count, Panel
 from tasks.count.registry import find_method
@@ -110,9 +110,10 @@ def count_sensor(
 
     obstacle = _obstacle(sensor)
     guessed = placement == "auto" and not sensor.on_foot
-    position: Position = "foot" if placement == "auto" else placement
+    guess = Guess("foot" if placement == "auto" else placement)
     if guessed:
-        position = "body" if obstacle else guess_position(chunk.signal() for chunk in chunks())
+        guess = Guess("body") if obstacle else guess_position(each.signal() for each in chunks())
+    position = guess.position
     if obstacle:
         by_method = dict.fromkeys(methods, MethodCount(None, obstacle))
         return CountedSensor(sensor, position, guessed, by_method, warnings=[obstacle])
@@ -157,7 +158,7 @@ def count_sensor(
         name: replace(_result(tally, unworn), working=partial(working, name))
         for name, tally in tallies.items()
     }
-    warnings = _warnings(sensor, by_method[first])
+    warnings = _warnings(sensor, guess, by_method[first])
     return CountedSensor(sensor, position, guessed, by_method, non_wear, warnings)
 
 
@@ -184,8 +185,13 @@ def _result(tally: Tally, non_wear: Floats) -> MethodCount:
     return MethodCount(tally.total(non_wear), note)
 
 
-def _warnings(sensor: Sensor, result: MethodCount) -> list[str]:
+def _warnings(sensor: Sensor, guess: Guess, result: MethodCount) -> list[str]:
     warnings = [result.note] if result.note else []
+    if guess.doubtful:
+        warnings.append(
+            f"The placement was hard to tell, and was taken as {guess.position}. A wrong guess "
+            "halves or doubles the steps, so give the placement."
+        )
     if sensor.rate_hz < LOWEST_TESTED_RATE_HZ:
         warnings.append(f"At {sensor.rate_hz:.2g} Hz steps may be missed. Record at 10 Hz or more.")
     return warnings

@@ -3,6 +3,7 @@
 import numpy as np
 from numpy.typing import NDArray
 
+from tasks.count.auto.leg.activity import active_parts
 from tasks.count.auto.leg.measures import measure
 from tasks.count.auto.leg.motion import GRID_HZ, Motion, leg_motion
 from tasks.count.auto.leg.movements import EFFORT_FLOOR_MPS2, Movements, find_movements
@@ -11,15 +12,27 @@ from tasks.count.auto.leg.verdict import LONGEST_PAUSE_S, REASONS, Verdict, judg
 from tasks.count.method import Count, Panel
 from tasks.signal import Floats, Signal, Stretch
 
-SHORTEST_SIGNAL_S = 0.5
 # A step that seems to land this near the signal's end was cut off in the air.
 CUT_OFF_S = 0.1
 LANDED_UNREST = 0.5
 
 
 def count_leg(signal: Signal) -> Count:
-    if signal.duration_s < SHORTEST_SIGNAL_S or len(signal) < 2:
-        return Count(0, np.empty(0), np.empty(0))
+    counts = [_count_part(part) for part in active_parts(signal)]
+    if len(counts) == 1:
+        return counts[0]
+    times_s = [each.step_times_s for each in counts if each.step_times_s is not None]
+    swings_s = [each.swing_s for each in counts if each.swing_s is not None]
+    return Count(
+        sum(each.steps for each in counts),
+        np.concatenate([np.empty(0), *times_s]),
+        np.concatenate([np.empty(0), *swings_s]),
+        tuple(stretch for each in counts for stretch in each.rejected),
+        max(counts, key=lambda each: each.steps).working if counts else list,
+    )
+
+
+def _count_part(signal: Signal) -> Count:
     motion = leg_motion(signal)
     movements = find_movements(motion)
     verdicts = judge(measure(motion, movements))
@@ -73,6 +86,7 @@ def _rejected(
 
 def _panels(motion: Motion, movements: Movements, steps_s: Floats) -> list[Panel]:
     times_s = motion.times_s(np.arange(len(motion.effort_mps2), dtype=np.float64))
+    rhythm = movements.rhythm
     smoothed = np.exp(movements.envelope) - EFFORT_FLOOR_MPS2
     return [
         Panel(
@@ -81,5 +95,7 @@ def _panels(motion: Motion, movements: Movements, steps_s: Floats) -> list[Panel
             {"effort": (times_s, motion.effort_mps2), "over a stride": (times_s, smoothed)},
             {"landings": (steps_s, np.interp(steps_s, times_s, motion.effort_mps2))},
         ),
-        Panel("Stride time in use", "s", {"stride": (times_s, movements.rhythm.stride_s)}),
+        Panel(
+            "Stride time in use", "s", {"stride": (motion.times_s(rhythm.centres), rhythm.stride_s)}
+        ),
     ]

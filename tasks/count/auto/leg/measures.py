@@ -24,6 +24,7 @@ class Measures:
     quick_likeness: Floats
     size_mps2: Floats  # the length of the path that the acceleration traces
     unrest: Floats  # effort at the livelier of its two rests, over effort at its height
+    depth: Floats  # how far its hill stands over the higher valley, in log effort
     roundness: Floats  # the share of the acceleration's variance in one sine wave
     turned_rad: Floats  # the length of the path that the orientation traces
     top_rate_radps: Floats
@@ -32,6 +33,7 @@ class Measures:
 
 def measure(motion: Motion, movements: Movements) -> Measures:
     starts, hills, stops = movements.starts, movements.hills, movements.stops
+    rhythm, envelope = movements.rhythm, movements.envelope
     rate_radps = dsp.magnitude(motion.gyro_radps)
     size, turned, top_rate, unrest = _totals(
         starts, stops, motion.jerk_mps3, rate_radps, movements.calm_mps2
@@ -39,11 +41,12 @@ def measure(motion: Motion, movements: Movements) -> Measures:
     return Measures(
         has_gyro=motion.has_gyro,
         time_s=motion.times_s(hills.astype(np.float64)),
-        stride_s=movements.rhythm.stride_s[hills],
-        likeness=movements.rhythm.likeness[hills],
-        quick_likeness=movements.rhythm.quick_likeness[hills],
+        stride_s=rhythm.at(hills, rhythm.stride_s),
+        likeness=rhythm.at(hills, rhythm.likeness),
+        quick_likeness=rhythm.at(hills, rhythm.quick_likeness),
         size_mps2=size,
         unrest=unrest,
+        depth=envelope[hills] - np.maximum(envelope[starts], envelope[stops - 1]),
         roundness=_roundness(starts, stops, motion.sharp_acc_mps2),
         turned_rad=turned,
         top_rate_radps=top_rate,

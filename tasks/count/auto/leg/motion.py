@@ -1,9 +1,11 @@
 """How much a leg moves at each moment, whatever the sensor's axes, rate or gravity."""
 
-from dataclasses import dataclass
+import math
+from dataclasses import dataclass, replace
 
 import numpy as np
 
+from tasks.compiled import kernel
 from tasks.count.auto import dsp
 from tasks.signal import Floats, Signal
 
@@ -35,23 +37,59 @@ class Motion:
 
 
 def leg_motion(signal: Signal) -> Motion:
+    motion = motion_by_acceleration(signal)
+    if signal.gyro_radps is None:
+        return motion
+    turning = TURNING_WEIGHT_MPS * dsp.magnitude(motion.gyro_radps)
+    return replace(motion, has_gyro=True, effort_mps2=(motion.effort_mps2 + turning) / 2)
+
+
+def motion_by_acceleration(signal: Signal) -> Motion:
+    """Keep the gyroscope's series, but let it have no say in the effort or the rhythm."""
     first, sharp_acc = dsp.resample(signal.acc_mps2, signal.rate_hz, signal.start_s, GRID_HZ)
     acc = dsp.lowpass(sharp_acc, BAND_HZ, GRID_HZ)
-    jerk = dsp.magnitude(np.gradient(acc, axis=0)) * GRID_HZ
-    effort = JERK_WEIGHT_S * jerk + DEPARTURE_WEIGHT * dsp.magnitude(acc - _at_rest(acc, jerk))
-    if signal.gyro_radps is None:
-        none = np.zeros_like(acc)
-        return Motion(first, False, sharp_acc, none, acc, none, jerk, effort)
-    _, sharp_gyro = dsp.resample(signal.gyro_radps, signal.rate_hz, signal.start_s, GRID_HZ)
-    gyro = dsp.lowpass(sharp_gyro, BAND_HZ, GRID_HZ)
-    effort = (effort + TURNING_WEIGHT_MPS * dsp.magnitude(gyro)) / 2
-    return Motion(first, True, sharp_acc, sharp_gyro, acc, gyro, jerk, effort)
-
-
-def _at_rest(acc_mps2: Floats, jerk_mps3: Floats) -> Floats:
-    """What the sensor reads in the quietest moments nearby: gravity, or whatever is left of it."""
-    unrest = dsp.moving_mean(jerk_mps3, round(0.08 * GRID_HZ)) + QUIET_JERK_MPS3
-    weights = 1 / (unrest * unrest * unrest)
-    sums = np.column_stack([acc_mps2 * weights[:, None], weights])
+    jerk = _jerk_mps3(acc)
+    # What the sensor reads in the quietest moments nearby is gravity, or what is left of it.
+    sums = _weighted_by_quiet(acc, dsp.moving_mean(jerk, round(0.08 * GRID_HZ)))
     sums = dsp.moving_mean(dsp.moving_mean(sums, round(GRID_HZ)), round(GRID_HZ / 2))
-    return np.asarray(sums[:, :3] / np.maximum(sums[:, 3:], 1e-15))
+    effort = JERK_WEIGHT_S * jerk + DEPARTURE_WEIGHT * _departure_mps2(acc, sums)
+    if signal.gyro_radps is None:
+        sharp_gyro = gyro = np.zeros(acc.shape)
+    else:
+        _, sharp_gyro = dsp.resample(signal.gyro_radps, signal.rate_hz, signal.start_s, GRID_HZ)
+        gyro = dsp.lowpass(sharp_gyro, BAND_HZ, GRID_HZ)
+    return Motion(first, False, sharp_acc, sharp_gyro, acc, gyro, jerk, effort)
+
+
+@kernel
+def _jerk_mps3(acc: Floats) -> Floats:
+    out = np.empty(len(acc))
+    for i in range(len(acc)):
+        before, after = max(i - 1, 0), min(i + 1, len(acc) - 1)
+        squares = 0.0
+        for axis in range(3):
+            squares += (acc[after, axis] - acc[before, axis]) ** 2
+        out[i] = math.sqrt(squares) * GRID_HZ / max(after - before, 1)
+    return out
+
+
+@kernel
+def _weighted_by_quiet(acc: Floats, jerk: Floats) -> Floats:
+    """Give the three axes times a weight, and the weight."""
+    out = np.empty((len(acc), 4))
+    for i in range(len(acc)):
+        out[i, 3] = 1 / (jerk[i] + QUIET_JERK_MPS3) ** 3
+        for axis in range(3):
+            out[i, axis] = acc[i, axis] * out[i, 3]
+    return out
+
+
+@kernel
+def _departure_mps2(acc: Floats, sums: Floats) -> Floats:
+    out = np.empty(len(acc))
+    for i in range(len(acc)):
+        squares = 0.0
+        for axis in range(3):
+            squares += (acc[i, axis] - sums[i, axis] / max(sums[i, 3], 1e-15)) ** 2
+        out[i] = math.sqrt(squares)
+    return out

@@ -8,7 +8,7 @@ from tasks.compiled import kernel
 from tasks.count.auto import dsp
 from tasks.count.auto.dsp import Indices
 from tasks.count.auto.leg.motion import GRID_HZ, Motion
-from tasks.count.auto.leg.rhythm import Rhythm, find_rhythm
+from tasks.count.auto.leg.rhythm import LAG_HZ, Rhythm, find_rhythm
 from tasks.signal import Floats
 
 # On a log scale a shuffle beside a full stride still has its own hill.
@@ -39,7 +39,9 @@ def find_movements(motion: Motion) -> Movements:
     log_effort = np.log(motion.effort_mps2 + EFFORT_FLOOR_MPS2)
     rhythm = find_rhythm(motion, log_effort)
     # A window one stride wide merges push-off, swing and landing, but not two strides.
-    widths = np.minimum(rhythm.stride_s, LONGEST_WINDOW_S) * GRID_HZ
+    widths = rhythm.at(
+        np.arange(len(log_effort)), np.minimum(rhythm.stride_s, LONGEST_WINDOW_S) * GRID_HZ
+    )
     envelope = _smooth(log_effort + _running_wave(motion, rhythm), widths)
     hills = _hills(envelope)
     hills = hills[envelope[hills] > np.log(LEAST_EFFORT_MPS2 + EFFORT_FLOOR_MPS2)]
@@ -50,18 +52,20 @@ def find_movements(motion: Motion) -> Movements:
 
 def _running_wave(motion: Motion, rhythm: Rhythm) -> Floats | float:
     """A runner's leg hardly rests, so add the signed signal that rises and falls with effort."""
-    around = round(2 * GRID_HZ)
     brisk = np.clip((RUNNING_STRIDE_S - rhythm.stride_s) * 10, 0, 1)
+    if brisk.any():
+        effort = dsp.moving_mean(motion.effort_mps2, round(GRID_HZ / 2))
+        at_blocks = effort[rhythm.centres.astype(np.int64).clip(0, len(effort) - 1)]
+        brisk *= np.clip(at_blocks - RUNNING_EFFORT_MPS2, 0, 1)
     if not brisk.any():
         return 0.0
-    brisk *= np.clip(dsp.moving_mean(motion.effort_mps2, around // 4) - RUNNING_EFFORT_MPS2, 0, 1)
-    if not brisk.any():
-        return 0.0
-    slow = dsp.lowpass(rhythm.channels, 2.0, GRID_HZ)
-    effort, signed = slow[:, :1], slow[:, 1:]
-    wave = np.einsum("ij,ij->i", signed, dsp.moving_mean(signed * effort, 2 * around))
-    size = np.sqrt(np.maximum(dsp.moving_mean(wave**2, around // 2), 1e-12))
-    return np.asarray(RUNNING_GAIN * brisk * wave / size)
+    slow = dsp.lowpass(rhythm.channels, 2.0, LAG_HZ)
+    signed = slow[:, 1:]
+    wave = np.einsum("ij,ij->i", signed, dsp.moving_mean(signed * slow[:, :1], round(4 * LAG_HZ)))
+    wave /= np.sqrt(np.maximum(dsp.moving_mean(wave**2, round(LAG_HZ)), 1e-12))
+    samples = np.arange(len(motion.effort_mps2))
+    wave = np.interp(samples, samples[rhythm.skip :: 2], wave)
+    return np.asarray(RUNNING_GAIN * rhythm.at(samples, brisk) * wave)
 
 
 @kernel
@@ -71,8 +75,9 @@ def _smooth(values: Floats, widths: Floats) -> Floats:
     for i in range(len(values)):
         half = widths[i] / 2
         scale = 1 / (half * half)
-        total, weights = values[i], 1.0
-        for j in range(1, int(half) + 1):
+        total = weights = 0.0
+        # The values are smooth already, so every second one will do.
+        for j in range(1, int(half) + 1, 2):
             weight = (1 - j * j * scale) ** 2
             total += weight * (values[max(i - j, 0)] + values[min(i + j, len(values) - 1)])
             weights += 2 * weight

@@ -6,6 +6,7 @@ import numpy as np
 
 from tasks.compiled import kernel
 from tasks.count.auto import dsp
+from tasks.count.auto.dsp import Indices
 from tasks.count.auto.leg.motion import GRID_HZ, Motion
 from tasks.signal import Floats
 
@@ -27,35 +28,35 @@ DRIFT_HZ = 0.3
 
 @dataclass(frozen=True)
 class Rhythm:
-    """Series on the motion's grid. A likeness runs up to about 1."""
+    """One entry per block. A likeness runs up to about 1."""
 
+    centres: Floats  # in samples of the motion's grid
     stride_s: Floats
     likeness: Floats  # one stride on; 0 where there is no rhythm
     quick_likeness: Floats  # the best at any lag too short for a stride
-    channels: Floats  # the signed signals that were compared
+    # What was compared, at every second sample from `skip`: the effort, then the signed signals.
+    channels: Floats
+    skip: int
+
+    def at(self, samples: Indices, series: Floats) -> Floats:
+        return np.asarray(np.interp(samples, self.centres, series))
 
 
 def find_rhythm(motion: Motion, log_effort: Floats) -> Rhythm:
-    channels = np.column_stack([log_effort, motion.acc_mps2])
-    channels -= dsp.lowpass(channels, DRIFT_HZ, GRID_HZ)
-    if motion.has_gyro:
-        channels = np.column_stack([channels, GYRO_WEIGHT_MPS * motion.gyro_radps])
-    # Blocks are fixed to session time, so that overlapping chunks agree.
+    # Samples and blocks are fixed to session time, so that overlapping chunks agree.
     skip = motion.first % 2
     lead = (motion.first + skip) // 2 % BLOCK
-    rows = channels[skip::2]
+    rows = np.column_stack([log_effort[skip::2], motion.acc_mps2[skip::2]])
+    rows -= dsp.lowpass(rows, DRIFT_HZ, LAG_HZ)
     blocks = -(-(lead + len(rows)) // BLOCK)
-    padded = np.zeros((channels.shape[1], blocks * BLOCK + 2 * LONGEST_LAG))
-    padded[:, LONGEST_LAG + lead : LONGEST_LAG + lead + len(rows)] = rows.T
+    padded = np.zeros((7 if motion.has_gyro else 4, blocks * BLOCK + 2 * LONGEST_LAG))
+    channels = padded[:, LONGEST_LAG + lead : LONGEST_LAG + lead + len(rows)]
+    channels[:4] = rows.T
+    if motion.has_gyro:
+        channels[4:] = GYRO_WEIGHT_MPS * motion.gyro_radps[skip::2].T
     stride_s, likeness, quick = _best_lags(_lagged_products(padded, blocks))
     centres = skip + 2 * (BLOCK * (np.arange(blocks) + 0.5) - lead)
-    samples = np.arange(len(channels))
-    return Rhythm(
-        np.interp(samples, centres, stride_s),
-        np.interp(samples, centres, likeness),
-        np.interp(samples, centres, quick),
-        channels,
-    )
+    return Rhythm(centres, stride_s, likeness, quick, channels.T, skip)
 
 
 @kernel
@@ -72,11 +73,12 @@ def _lagged_products(padded: Floats, blocks: int) -> Floats:
             continue
         for channel in range(len(padded)):
             out = sums[block, min(channel, 1)]
-            for i in range(start, start + BLOCK):
-                here = padded[channel, i]
-                later = padded[channel, i : i + LONGEST_LAG + 1]
-                for lag in range(LONGEST_LAG + 1):
-                    out[lag] += here * later[lag]
+            line = padded[channel, start:]
+            for lag in range(LONGEST_LAG + 1):
+                total = 0.0
+                for i in range(BLOCK):
+                    total += line[i] * line[i + lag]
+                out[lag] += total
     return sums
 
 

@@ -1,0 +1,41 @@
+"""Skip the long stretches in which a leg does not move, which are most of a day."""
+
+import numpy as np
+
+from tasks.compiled import kernel
+from tasks.count.auto import dsp
+from tasks.count.chunks import rows_of
+from tasks.signal import Floats, Signal
+
+SHORTEST_S = 0.5
+WORTH_SKIPPING_S = 60.0
+# Far less than the slightest step moves the acceleration within a second.
+ACTIVE_RANGE_MPS2 = 0.8
+# Every filter and window has settled this far from a movement.
+PADDING_S = 10
+
+
+def active_parts(signal: Signal) -> list[Signal]:
+    if signal.duration_s < SHORTEST_S or len(signal) < 2:
+        return []
+    if signal.duration_s < WORTH_SKIPPING_S:
+        return [signal]
+    second = max(round(signal.rate_hz), 1)
+    ranges = _ranges(np.require(signal.acc_mps2, np.float64, ["C", "W"]), second)
+    near = dsp.moving_mean((ranges > ACTIVE_RANGE_MPS2).astype(np.float64), PADDING_S) > 1e-6
+    return [
+        rows_of(signal, start * second, stop * second) for start, stop in dsp.runs(near).tolist()
+    ]
+
+
+@kernel
+def _ranges(acc: Floats, block: int) -> Floats:
+    """Give the furthest that each block's samples stray from its first."""
+    out = np.zeros((len(acc) + block - 1) // block)
+    for k in range(len(out)):
+        for i in range(k * block, min((k + 1) * block + 1, len(acc))):
+            squares = 0.0
+            for axis in range(3):
+                squares += (acc[i, axis] - acc[k * block, axis]) ** 2
+            out[k] = max(out[k], squares)
+    return np.sqrt(out)
