@@ -1,22 +1,92 @@
-"""The command line."""
+"""The command line. Exit status: 0 all well, 1 some uploads failed, 2 wrong call or settings."""
 
+import importlib
+import io
+import logging
+import os
 import sys
+from typing import Annotated
 
 import typer
 
 from schemas.errors import FootfallError, UsageError
+from schemas.text import printable
 
-app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False)
+app = typer.Typer(
+    no_args_is_help=True,
+    add_completion=False,
+    pretty_exceptions_enable=False,
+    rich_markup_mode=None,
+    context_settings={"help_option_names": ["-h", "--help"]},
+)
+for name in [
+    "demo",
+    "count",
+    "run",
+    "status",
+    "rerun",
+    "sql",
+    "report",
+    "export",
+    "serve",
+    "erase",
+    "evaluate",
+    "calibrate",
+    "train",
+]:
+    try:
+        app.command()(
+            getattr(
+                importlib.import_module(f"footfall.commands.{name.replace('rerun', 'run')}"), name
+            )
+        )
+    except ModuleNotFoundError:
+        pass
+
+
+def _show_version(is_asked: bool) -> None:
+    if is_asked:
+        from importlib.metadata import version
+
+        print(f"footfall {version('footfall')}")
+        raise typer.Exit
 
 
 @app.callback()
-def footfall() -> None:
-    """Turn raw motion-sensor files into step counts."""
+def footfall(
+    version: Annotated[
+        bool,
+        typer.Option("--version", callback=_show_version, is_eager=True, help="Show the version."),
+    ] = False,
+) -> None:
+    """Turn raw motion-sensor files into step counts. Start with `footfall demo`.
+
+    A flag wins over a FOOTFALL_* variable, which wins over ./footfall.toml.
+    """
+
+
+class _Notices(logging.Handler):
+    def emit(self, record: logging.LogRecord) -> None:
+        # Looked up each time, since a progress bar swaps stderr for one that prints above it.
+        print(printable(record.getMessage()), file=sys.stderr)
 
 
 def main() -> None:
+    log = logging.getLogger("footfall")
+    log.addHandler(_Notices())
+    log.setLevel(logging.INFO)
+    log.propagate = False
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        sys.stdout.reconfigure(errors="backslashreplace")
     try:
-        app()
+        app(prog_name="footfall")
     except FootfallError as error:
-        print(f"footfall: {error}", file=sys.stderr)
+        message = "\n".join(map(printable, str(error).split("\n")))
+        print(f"footfall: {message}", file=sys.stderr)
         sys.exit(2 if isinstance(error, UsageError) else 1)
+    except OSError as error:
+        if error.filename is None:
+            raise
+        path = printable(os.fsdecode(error.filename))
+        print(f"footfall: {path}: {error.strerror}. Check the path and its disk.", file=sys.stderr)
+        sys.exit(2)

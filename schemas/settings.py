@@ -6,7 +6,7 @@ from pathlib import Path
 from typing import Annotated, Any
 from zoneinfo import ZoneInfo, ZoneInfoNotFoundError
 
-from pydantic import AfterValidator, BeforeValidator, Field, ValidationError
+from pydantic import AfterValidator, BeforeValidator, Field, PrivateAttr, ValidationError
 from pydantic_settings import (
     BaseSettings,
     NoDecode,
@@ -22,6 +22,7 @@ from schemas.read_settings import ReadSettings
 from schemas.vocabulary import Placement
 
 SETTINGS_FILE = "footfall.toml"
+_SHAPING = {"timezone", "placement", "rate_hz", "method"}
 
 
 def known_zone(name: str) -> str:
@@ -66,10 +67,26 @@ class Settings(BaseSettings):
     jobs: int | None = Field(default=None, ge=1)
     dask_address: str | None = None
     session_timeout_s: float = Field(default=600, gt=0)
-    settle_s: float = Field(default=1, ge=0, le=600)
+    settle_s: float = Field(default=2, ge=0, le=600)
     nightly_time: dt.time = dt.time(2, 0)
     nightly_timezone: Zone | None = None
     port: int = Field(default=4200, ge=1, le=65535)
+
+    _flags: dict[str, Any] = PrivateAttr(default_factory=dict)
+
+    @property
+    def flags(self) -> dict[str, Any]:
+        """What was given as flags, but for the lake, as a flow's `settings` parameter."""
+        return self.model_dump(mode="json", include=self._flags.keys() - {"lake"})
+
+    @property
+    def shaping_flags(self) -> dict[str, Any]:
+        """The flags that shape sessions. A lake remembers its last run's, for reruns."""
+        return self.model_dump(mode="json", include=_SHAPING & self._flags.keys())
+
+    def timeout_s(self, size_bytes: int) -> float:
+        """How long a worker may take: the setting, and as long again for each gigabyte."""
+        return self.session_timeout_s * (1 + size_bytes / 1e9)
 
     @classmethod
     def settings_customise_sources(
@@ -88,7 +105,7 @@ def load_settings(**flags: Any) -> Settings:
     given = {name: value for name, value in flags.items() if value not in (None, [], ())}
     remedy = f"Correct the flag, the FOOTFALL_ variable or the line in {SETTINGS_FILE}."
     try:
-        return Settings(**given)
+        settings = Settings(**given)
     except ValidationError as error:
         faults = "; ".join(
             f"{'.'.join(map(str, fault['loc']))}: {fault['msg'].removeprefix('Value error, ')}"
@@ -97,3 +114,5 @@ def load_settings(**flags: Any) -> Settings:
         raise UsageError(f"Wrong setting. {faults}.", remedy) from None
     except (tomllib.TOMLDecodeError, UnicodeError, SettingsError, OSError) as error:
         raise UsageError(f"The settings cannot be read: {error}.", remedy) from None
+    settings._flags = given
+    return settings

@@ -107,7 +107,10 @@ class Steps(SensorTable):
     time: pl.Datetime = local_time("When the step fell; null if the file gives no date.")
     time_utc: DateTime = utc_time("When the step fell; null if the zone is unknown.")
     elapsed_s: float = column("When the step fell, from the session's start.", "s", ge=0)
-    bout: int = column("The session's bout that holds the step, from 1.", ge=1)
+    bout: int = optional(
+        "The session's bout that holds the step, from 1; null outside the counted sensors' bouts.",
+        ge=1,
+    )
     counted: bool = column("Whether this sensor is one of those that give the session's steps.")
 
 

@@ -1,14 +1,35 @@
+import atexit
 import os
+import shutil
+import tempfile
+from contextlib import ExitStack
 from pathlib import Path
+from unittest import mock
 
 import pytest
 from hypothesis import settings
 
+from flows.runtime import free_port, isolate_prefect, local_server
+
 ROOT = Path(__file__).resolve().parent.parent
 SHARED = Path(os.environ.get("FOOTFALL_TEST_DATA", ROOT.parent / "shared")).resolve()
+BROWSERS = ("chromium", "chromium-browser", "google-chrome")
+
+# No test may reach the developer's own Prefect server, profile or settings.
+for name in [name for name in os.environ if name.startswith(("PREFECT_", "FOOTFALL_"))]:
+    if name != "FOOTFALL_TEST_DATA":
+        del os.environ[name]
+_prefect_home = tempfile.mkdtemp(prefix="footfall-tests-")
+atexit.register(shutil.rmtree, _prefect_home, ignore_errors=True)
+isolate_prefect(Path(_prefect_home), "")
+del os.environ["PREFECT_API_URL"], os.environ["PYTHONSAFEPATH"]
 
 settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=25, database=None)
 settings.load_profile("seeded")
+
+
+def pytest_addoption(parser):
+    parser.addoption("--thorough", action="store_true", help="run every crash trial, not a subset")
 
 
 def _real_data(name):
@@ -25,3 +46,54 @@ def recordings():
 @pytest.fixture(scope="session")
 def corpus():
     return _real_data("corpus")
+
+
+@pytest.fixture(scope="session")
+def prefect_api(tmp_path_factory):
+    """One real Prefect server for the whole test run."""
+    with ExitStack() as stack:
+        with mock.patch.dict(os.environ):
+            home = tmp_path_factory.mktemp("prefect")
+            server = stack.enter_context(local_server(home, free_port(), is_temporary=False))
+        server.wait_until_up()
+        yield f"{server.address}/api"
+
+
+@pytest.fixture
+def prefect_server(prefect_api, monkeypatch):
+    """Send the flows of this test, and of the commands it starts, to the shared server."""
+    from prefect.settings import PREFECT_API_URL, temporary_settings
+
+    monkeypatch.setenv("PREFECT_API_URL", prefect_api)
+    with temporary_settings({PREFECT_API_URL: prefect_api}):
+        yield prefect_api
+
+
+@pytest.fixture(scope="module")
+def browser():
+    """Headless Chromium, from PATH."""
+    from playwright.sync_api import sync_playwright
+
+    program = next(filter(None, map(shutil.which, BROWSERS)), None)
+    if program is None:
+        if os.environ.get("CI"):
+            pytest.fail("CI must install Chromium")
+        pytest.skip(f"no browser: put one of {', '.join(BROWSERS)} on PATH")
+    with sync_playwright() as playwright:
+        arguments = ["--disable-gpu", "--disable-quic", "--disable-background-networking"]
+        launched = playwright.chromium.launch(executable_path=program, args=arguments)
+        yield launched
+        launched.close()
+
+
+@pytest.fixture(autouse=True)
+def _own_environment():
+    with mock.patch.dict(os.environ):
+        yield
+
+
+@pytest.fixture
+def study(tmp_path):
+    from tests.support import Study
+
+    return Study(tmp_path)

@@ -1,0 +1,60 @@
+"""Registering the deployments on the local server, and running their work."""
+
+import asyncio
+import signal
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any
+
+from prefect import Flow
+from prefect.deployments.runner import RunnerDeployment
+from prefect.runner import Runner
+from prefect.schedules import Cron
+from prefect.types.entrypoint import EntrypointType
+
+from flows.failures import file_failures
+from flows.nightly import nightly, rerun
+from flows.report import report
+from flows.session import session
+from schemas.settings import Settings
+
+_POLL_S = 2
+_RUNS_AT_ONCE = 4
+
+
+def nightly_zone(settings: Settings) -> str:
+    return settings.nightly_timezone or settings.timezone or "UTC"
+
+
+def serve_deployments(inbox: Path, settings: Settings, on_ready: Callable[[], None]) -> None:
+    """Run the deployments' work until Ctrl-C or SIGTERM."""
+    lake = {"lake": str(settings.lake.resolve())}
+    at = settings.nightly_time
+    deployments = [
+        _deployment(
+            nightly,
+            {"inbox": str(inbox), **lake, "settings": settings.flags},
+            schedule=Cron(f"{at.minute} {at.hour} * * *", timezone=nightly_zone(settings)),
+        ),
+        _deployment(session, lake),
+        _deployment(rerun, lake),
+        _deployment(report, lake),
+    ]
+    # Left unpaused, a run that fell due while nothing served starts as soon as something does.
+    runner = Runner("footfall", query_seconds=_POLL_S, limit=_RUNS_AT_ONCE, pause_on_shutdown=False)
+    for deployment in deployments:
+        runner.add_deployment(deployment)
+    file_failures(settings.lake)
+    on_ready()
+    asyncio.run(_until_stopped(runner))
+
+
+def _deployment(flow: Flow[..., Any], parameters: dict[str, Any], **more: Any) -> RunnerDeployment:
+    return RunnerDeployment.from_flow(
+        flow, "footfall", parameters=parameters, entrypoint_type=EntrypointType.MODULE_PATH, **more
+    )
+
+
+async def _until_stopped(runner: Runner) -> None:
+    signal.signal(signal.SIGINT, runner.handle_sigterm)
+    await runner.start()

@@ -1,0 +1,33 @@
+"""A run's outcome as the Markdown of its Prefect artifact."""
+
+import re
+
+from schemas.text import printable
+from tasks.inbox.outcome import RunOutcome
+
+_LINES_SHOWN = 200
+
+
+def summary_markdown(outcome: RunOutcome) -> str:
+    sections = {
+        "Failed": list(outcome.failed.values()),
+        "Notes": outcome.notices(),
+        "Duplicates": [f"{path} repeats {first}" for path, first in outcome.duplicates.items()],
+        "Done": [
+            f"{session_id}: {'unknown' if steps is None else steps} steps"
+            for session_id, steps in sorted(outcome.steps.items())
+        ],
+    }
+    lines = [outcome.headline()]
+    for title, items in sections.items():
+        if items:
+            lines += ["", f"## {title}", "", *(f"- {_code(item)}" for item in items[:_LINES_SHOWN])]
+        if len(items) > _LINES_SHOWN:
+            lines.append(f"- and {len(items) - _LINES_SHOWN:,} more")
+    return "\n".join(lines)
+
+
+def _code(text: str) -> str:
+    """Fence users' text, so that no link, image or HTML in a file name takes effect."""
+    fence = "`" * (1 + max(map(len, re.findall("`+", text)), default=0))
+    return f"{fence} {printable(text)} {fence}"

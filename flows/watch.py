@@ -1,0 +1,32 @@
+"""How a command follows the flow that it runs, since flow parameters are only plain data."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
+from dataclasses import dataclass
+
+from tasks.inbox.outcome import RunOutcome
+from tasks.inbox.process import Progress
+
+
+@dataclass
+class Watcher:
+    progress: Progress | None = None
+    outcome: RunOutcome | None = None
+
+
+_watcher: ContextVar[Watcher | None] = ContextVar("watcher", default=None)
+
+
+def watcher() -> Watcher:
+    return _watcher.get() or Watcher()
+
+
+@contextmanager
+def watching(progress: Progress) -> Iterator[Watcher]:
+    current = Watcher(progress)
+    token = _watcher.set(current)
+    try:
+        yield current
+    finally:
+        _watcher.reset(token)

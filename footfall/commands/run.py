@@ -1,0 +1,139 @@
+"""`footfall run` and `footfall rerun`."""
+
+import os
+from collections.abc import Callable
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any
+
+import typer
+
+from footfall.commands.options import (
+    InboxArgument,
+    JobsOption,
+    LakeOption,
+    MethodOption,
+    PlacementOption,
+    RateOption,
+    TimezoneOption,
+)
+from footfall.terminal import notice, progress_bar, say
+
+if TYPE_CHECKING:
+    from schemas.settings import Settings
+    from tasks.inbox.outcome import RunOutcome
+
+
+def run(
+    inbox: InboxArgument,
+    lake: LakeOption = None,
+    jobs: JobsOption = None,
+    timezone: TimezoneOption = None,
+    method: MethodOption = None,
+    placement: PlacementOption = None,
+    rate: RateOption = None,
+) -> None:
+    """Count what is new or changed in an inbox, and store it in the lake."""
+    from schemas.settings import load_settings
+
+    settings = load_settings(
+        lake=lake, jobs=jobs, timezone=timezone, method=method, placement=placement, rate_hz=rate
+    )
+    _finish(run_inbox(inbox, settings))
+
+
+def rerun(
+    sessions: Annotated[
+        list[str] | None,
+        typer.Argument(metavar="[SESSION]...", help="Session ids, or paths inside the inbox."),
+    ] = None,
+    failed: Annotated[bool, typer.Option("--failed", help="Redo every failed upload.")] = False,
+    lake: LakeOption = None,
+    jobs: JobsOption = None,
+) -> None:
+    """Count sessions again: those named, the failed ones, or else the stale ones.
+
+    A mended file or sessions.csv is picked up from the inbox. An upload that has left the inbox
+    is read from the lake's copy. The flags of the last `footfall run` still apply.
+    """
+    from tasks.inbox.lake_settings import has_report, settings_for_lake
+    from tasks.inbox.standing import chosen_entries
+    from tasks.inbox.survey import Selection
+
+    settings = settings_for_lake(lake=lake, jobs=jobs)
+    if not chosen_entries(settings, Selection(tuple(sessions or ()), failed)):
+        say("No upload has failed." if failed else "No session is stale.")
+        return
+
+    def start() -> Any:
+        from flows.nightly import rerun as flow
+
+        root = str(settings.lake.resolve())
+        report = has_report(settings.lake)
+        return flow(root, sessions, failed, settings.flags, report, return_state=True)
+
+    _finish(_through_prefect(settings, start))
+
+
+def run_inbox(inbox: Path, settings: "Settings") -> "RunOutcome":
+    from tasks.inbox.lake_settings import has_report
+    from tasks.inbox.process import settle_without_workers
+
+    outcome = settle_without_workers(inbox, settings)
+    # A lasting server is owed the failures of runs that it did not see.
+    if outcome and not (outcome.earlier_failures and os.environ.get("PREFECT_API_URL")):
+        return outcome
+
+    def start() -> Any:
+        from flows.nightly import nightly
+
+        paths = str(inbox.resolve()), str(settings.lake.resolve())
+        return nightly(*paths, settings.flags, has_report(settings.lake), return_state=True)
+
+    if outcome is None:
+        return _through_prefect(settings, start)
+    _file_failures(settings)
+    return outcome
+
+
+def _file_failures(settings: "Settings") -> None:
+    from flows.runtime import prefect_session
+    from schemas.errors import UsageError
+
+    try:
+        with prefect_session(settings):
+            from flows.failures import file_failures
+
+            file_failures(settings.lake)
+    except UsageError as error:
+        notice(str(error))
+
+
+def _through_prefect(settings: "Settings", start: Callable[[], Any]) -> "RunOutcome":
+    from flows.runtime import prefect_session
+    from flows.watch import watching
+
+    with (
+        progress_bar("Counting") as progress,
+        prefect_session(settings),
+        watching(progress) as seen,
+    ):
+        state = start()
+        # A run that ends failed because uploads did holds no exception.
+        if seen.outcome is None or state.message != seen.outcome.headline():
+            state.result()
+    assert seen.outcome is not None
+    return seen.outcome
+
+
+def show_outcome(outcome: "RunOutcome") -> None:
+    for error in outcome.failed.values():
+        notice(f"Failed: {error}")
+    say(outcome.headline())
+    for line in outcome.notices():
+        say(line)
+
+
+def _finish(outcome: "RunOutcome") -> None:
+    show_outcome(outcome)
+    if outcome.failed:
+        raise typer.Exit(1)

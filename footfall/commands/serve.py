@@ -1,0 +1,50 @@
+"""`footfall serve`."""
+
+import signal
+import sys
+from typing import Annotated
+
+import typer
+
+from footfall.commands.options import InboxArgument, JobsOption, LakeOption, TimezoneOption
+from footfall.terminal import notice, say
+
+
+def serve(
+    inbox: InboxArgument,
+    lake: LakeOption = None,
+    port: Annotated[
+        int | None, typer.Option(metavar="N", help="Port on 127.0.0.1. Default: 4200.")
+    ] = None,
+    jobs: JobsOption = None,
+    timezone: TimezoneOption = None,
+) -> None:
+    """Run every night, with the Prefect UI on this machine, until Ctrl-C or SIGTERM.
+
+    The settings nightly_time (02:00) and nightly_timezone say when.
+    """
+    from flows.runtime import free_port, local_server
+    from schemas.settings import load_settings
+    from storage.lake import ensure_lake
+    from storage.service import announce, sole_service
+    from tasks.inbox.survey import checked_inbox
+
+    settings = load_settings(lake=lake, port=port, jobs=jobs, timezone=timezone)
+    inbox = checked_inbox(inbox, settings)
+    for stop in (signal.SIGINT, signal.SIGTERM):
+        signal.signal(stop, lambda *_: sys.exit(0))
+    ensure_lake(settings.lake)
+    with (
+        sole_service(settings.lake) as home,
+        local_server(home, free_port(settings.port), is_temporary=False) as server,
+    ):
+        notice("Starting the Prefect server.")
+        from flows.serve import nightly_zone, serve_deployments
+
+        def on_ready() -> None:
+            announce(settings.lake, f"{server.address}/api")
+            say(f"Prefect UI: {server.address}")
+            say(f"Nightly run: {settings.nightly_time:%H:%M} {nightly_zone(settings)}")
+
+        server.wait_until_up()
+        serve_deployments(inbox, settings, on_ready)

@@ -1,0 +1,69 @@
+"""LAKE/prefect: the state of `footfall serve`, and where it can be reached while it runs."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+from pathlib import Path
+
+from filelock import FileLock, Timeout
+
+from schemas.errors import UsageError
+from storage.durable import write_atomically
+
+_DROP_HISTORY = ".drop-history"
+
+
+def service_home(lake: Path) -> Path:
+    return lake.resolve() / "prefect"
+
+
+@contextmanager
+def sole_service(lake: Path) -> Iterator[Path]:
+    """Claim the lake for one `footfall serve`, and give the folder for its state."""
+    home = service_home(lake)
+    home.mkdir(exist_ok=True)
+    lock = FileLock(home / ".lock")
+    try:
+        lock.acquire(timeout=1)  # A command that is only looking holds it for an instant.
+    except Timeout:
+        raise UsageError(
+            f"`footfall serve` is already running for the lake {lake}.", "Use it, or stop it first."
+        ) from None
+    try:
+        _tidy(home)
+        yield home
+    finally:
+        _tidy(home)
+        lock.release()
+
+
+def drop_history(lake: Path) -> None:
+    """Delete the server's database now or, if it is in use, as soon as the server stops."""
+    home = service_home(lake)
+    if home.is_dir():
+        (home / _DROP_HISTORY).touch()
+        with suppress(UsageError), sole_service(lake):
+            pass
+
+
+def _tidy(home: Path) -> None:
+    (home / "url").unlink(missing_ok=True)
+    if (home / _DROP_HISTORY).exists():
+        for path in (*home.glob("prefect.db*"), home / "server.log", home / _DROP_HISTORY):
+            path.unlink(missing_ok=True)
+
+
+def announce(lake: Path, api_url: str) -> None:
+    write_atomically(service_home(lake) / "url", api_url.encode())
+
+
+def serving_url(lake: Path) -> str | None:
+    """Give the API of this lake's `footfall serve`. The lock tells a live one from a killed one."""
+    home = service_home(lake)
+    try:
+        api_url = (home / "url").read_text()
+        with FileLock(home / ".lock", timeout=0):
+            return None
+    except Timeout:
+        return api_url
+    except OSError:
+        return None

@@ -1,0 +1,171 @@
+"""The read stage: a unit's files as raw recordings, with sessions.csv applied to their sensors."""
+
+from dataclasses import dataclass, replace
+
+from schemas.errors import UploadError
+from schemas.settings import Settings
+from schemas.vocabulary import Placement
+from tasks.inbox.details import Details, merged_cells, parse_details
+from tasks.inbox.sheet import SHEET_NAME, Row
+from tasks.inbox.units import Unit
+from tasks.read.raw import RawRecording, RawSensor
+from tasks.read.reader import read_upload
+from tasks.read.upload import Upload
+
+
+@dataclass(frozen=True)
+class Draft:
+    """One session to be."""
+
+    part: str  # its name among the unit's sessions; empty for the only one
+    raw: RawRecording
+    details: Details
+    placements: tuple[Placement | None, ...]  # per sensor, where sessions.csv gives one
+
+
+def read_drafts(unit: Unit, settings: Settings) -> list[Draft]:
+    per_upload = [
+        _read_one(upload, rows, settings, name_file=len(unit.uploads) > 1)
+        for upload, rows in zip(unit.uploads, unit.rows, strict=True)
+    ]
+    if len(per_upload) == 1:
+        return per_upload[0]
+    named = [
+        (upload.name, draft)
+        for upload, drafts in zip(unit.uploads, per_upload, strict=True)
+        for draft in drafts
+    ]
+    obstacle = _obstacle_to_pairing([draft.raw for _, draft in named], len(unit.uploads))
+    if obstacle is None:
+        return [_joined(named)]
+    for _, draft in named:
+        draft.raw.warnings.append(f"Not paired with the other side, since {obstacle}.")
+    return [
+        replace(draft, part=f"{number}-{name}/{draft.part}".rstrip("/"))
+        for number, (name, draft) in enumerate(named, 1)
+    ]
+
+
+def _read_one(upload: Upload, rows: list[Row], settings: Settings, name_file: bool) -> list[Draft]:
+    try:
+        parse_details(rows)
+        raws = read_upload(upload, settings.read)
+        return [draft for raw in raws for draft in _per_participant(raw, rows)]
+    except UploadError as error:
+        if not name_file:
+            raise
+        raise UploadError(f"In {upload.path}, of this pair: {error.cause}", error.remedy) from None
+
+
+def _per_participant(raw: RawRecording, rows: list[Row]) -> list[Draft]:
+    """Apply the rows. Devices that they give to different people become different sessions."""
+    general = [row for row in rows if "device" not in row]
+    own_rows = _rows_per_sensor(raw, rows)
+    wearers = [merged_cells(general + own).get("participant") for own in own_rows]
+    # A device that no row names is the same person's, if only one is named.
+    if len(named := set(wearers) - {None}) == 1:
+        wearers = [*named] * len(wearers)
+    drafts = []
+    for wearer in dict.fromkeys(wearers):
+        worn = [index for index, each in enumerate(wearers) if each == wearer]
+        details = [parse_details(general + own_rows[index]) for index in worn]
+        sensors = [_with_side(raw.sensors[i], each) for i, each in zip(worn, details, strict=True)]
+        if len(sensors) > 1 and "side" in merged_cells(general):
+            raise UploadError(
+                f"{SHEET_NAME} gives one side to a file with the sensors {_names(sensors)}.",
+                "Give each sensor its own row, with its name in the `device` column.",
+            )
+        part = raw.part if len(worn) == len(wearers) else f"{raw.part}/{sensors[0].name}"
+        own_raw = replace(raw, sensors=sensors, warnings=list(raw.warnings))
+        placements = tuple(each.placement for each in details)
+        drafts.append(Draft(part.lstrip("/"), own_raw, _shared(details, own_raw), placements))
+    return drafts
+
+
+def _rows_per_sensor(raw: RawRecording, rows: list[Row]) -> list[list[Row]]:
+    names = [sensor.name.casefold() for sensor in raw.sensors]
+    found: list[list[Row]] = [[] for _ in names]
+    unmatched = []
+    for row in (row for row in rows if "device" in row):
+        device = row["device"].casefold()
+        hits = [i for i, name in enumerate(names) if name == device]
+        hits = hits or [i for i, name in enumerate(names) if device in name and len(device) > 2]
+        if len(hits) == 1:
+            found[hits[0]].append(row)
+        else:
+            unmatched.append(row["device"])
+    # One glob may list a whole lab's devices, so spare rows are fine if each sensor has one.
+    if unmatched and not all(found):
+        raw.warnings.append(
+            f"{SHEET_NAME} names the device {', '.join(map(repr, unmatched))}, which matches no "
+            f"single sensor here ({_names(raw.sensors)})."
+        )
+    return found
+
+
+def _with_side(sensor: RawSensor, details: Details) -> RawSensor:
+    return replace(sensor, side=details.side) if details.side else sensor
+
+
+def _shared(details: list[Details], raw: RawRecording) -> Details:
+    """Give the session's details from those of its sensors."""
+    stated = {each.true_steps for each in details} - {None}
+    if len(stated) > 1:
+        raw.warnings.append(
+            f"Its rows of {SHEET_NAME} give different `true_steps`, so none is used. "
+            "Give the steps of both feet."
+        )
+    return replace(
+        details[0],
+        participant=next((each.participant for each in details if each.participant), None),
+        cohort=next((each.cohort for each in details if each.cohort), None),
+        rate_hz=next((each.rate_hz for each in details if each.rate_hz), None),
+        timezone=next((each.timezone for each in details if each.timezone), None),
+        true_steps=stated.pop() if len(stated) == 1 else None,
+        attributes=merged_cells([each.attributes for each in details]),
+    )
+
+
+def _obstacle_to_pairing(raws: list[RawRecording], uploads: int) -> str | None:
+    if len(raws) != uploads:
+        return "a file holds several recordings"
+    if len({raw.clock for raw in raws}) > 1:
+        return "the files keep time in different ways"
+    if raws[0].clock in ("local", "utc", "time_of_day"):
+        starts_ns, ends_ns = zip(*map(_span_ns, raws), strict=True)
+        if max(starts_ns) > min(ends_ns):
+            return "the files were not recorded at the same time"
+    return None
+
+
+def _span_ns(raw: RawRecording) -> tuple[int, int]:
+    stamps = [sensor.acc.time_ns for sensor in raw.sensors if sensor.acc.time_ns]
+    ends = [int(end) for each in stamps for end in (*each.read(0, 1), *each.read(-1))]
+    return min(ends, default=0), max(ends, default=0)
+
+
+def _joined(named: list[tuple[str, Draft]]) -> Draft:
+    drafts = [draft for _, draft in named]
+    sensors = [sensor for draft in drafts for sensor in draft.raw.sensors]
+    if len({sensor.name for sensor in sensors}) < len(sensors):
+        files = [name for name, draft in named for _ in draft.raw.sensors]
+        choices = (
+            [sensor.side or "" for sensor in sensors],
+            files,
+            [f"{n} {sensor.name}" for n, sensor in enumerate(sensors, 1)],
+        )
+        names = next(names for names in choices if len(set(names) - {""}) == len(sensors))
+        sensors = [replace(sensor, name=name) for sensor, name in zip(sensors, names, strict=True)]
+    raw = RawRecording(
+        format="+".join(dict.fromkeys(draft.raw.format for draft in drafts)),
+        clock=drafts[0].raw.clock,
+        sensors=sensors,
+        timezone=next((draft.raw.timezone for draft in drafts if draft.raw.timezone), None),
+        warnings=[warning for draft in drafts for warning in draft.raw.warnings],
+    )
+    placements = tuple(placement for draft in drafts for placement in draft.placements)
+    return Draft("", raw, _shared([draft.details for draft in drafts], raw), placements)
+
+
+def _names(sensors: list[RawSensor]) -> str:
+    return ", ".join(sensor.name for sensor in sensors)

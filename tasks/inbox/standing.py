@@ -1,0 +1,16 @@
+"""How a lake stands, told without waiting for a run in progress."""
+
+from schemas.settings import Settings
+from storage.ledger import Entry, Ledger, read_ledger
+from tasks.inbox.recipe import Recipe
+from tasks.inbox.sheet import read_sheet
+from tasks.inbox.stale import Staleness
+from tasks.inbox.survey import Selection, inbox_of, select
+
+
+def chosen_entries(
+    settings: Settings, selection: Selection, ledger: Ledger | None = None
+) -> list[Entry]:
+    ledger = ledger or read_ledger(settings.lake)
+    inbox = inbox_of(ledger, settings.lake)
+    return select(ledger, selection, Staleness(ledger, inbox, read_sheet(inbox), Recipe(settings)))

@@ -1,0 +1,164 @@
+"""Looking over the inbox and the ledger to find a run's jobs."""
+
+import os
+from dataclasses import dataclass
+from pathlib import Path
+
+from schemas.errors import UsageError
+from schemas.settings import Settings
+from storage.lake import LakeWriter
+from storage.ledger import Entry, Ledger
+from tasks.inbox.identify import Identifier
+from tasks.inbox.job import Job
+from tasks.inbox.outcome import RunOutcome
+from tasks.inbox.plan import Identified, Planner
+from tasks.inbox.recipe import Recipe
+from tasks.inbox.sheet import read_sheet
+from tasks.inbox.stale import Staleness
+from tasks.inbox.units import Unit, form_units
+from tasks.read.discover import find_uploads
+from tasks.read.upload import Upload
+
+
+@dataclass(frozen=True)
+class Selection:
+    """What to redo. With neither names nor `failed`, the stale sessions."""
+
+    names: tuple[str, ...] = ()  # session ids, or uploads' paths
+    failed: bool = False
+    paths: tuple[str, ...] = ()  # uploads' paths only
+
+
+def checked_inbox(inbox: Path, settings: Settings) -> Path:
+    if not inbox.is_dir():
+        raise UsageError(
+            f"The inbox {inbox} is not a folder.",
+            "Give the folder that holds the uploads. For a single file, use `footfall count`.",
+        )
+    if inbox.resolve() == settings.lake.resolve():
+        raise UsageError("The lake and the inbox are one folder.", "Give --lake another folder.")
+    Recipe(settings)  # An unknown method is refused before a lake is made.
+    return inbox.resolve()
+
+
+class Survey:
+    def __init__(self, lake: LakeWriter, settings: Settings, inbox: Path | None = None) -> None:
+        self.settings = settings
+        self.outcome = RunOutcome()
+        self.has_uncommitted_notes = False
+        self._lake = lake.root
+        self._ledger = lake.ledger
+        if inbox is not None:
+            flags = settings.shaping_flags
+            self.has_uncommitted_notes = (lake.ledger.inbox, lake.ledger.flags) != (
+                str(inbox),
+                flags,
+            )
+            lake.ledger.inbox, lake.ledger.flags = str(inbox), flags
+        self._inbox = inbox_of(lake.ledger, lake.root)
+        self._sheet = read_sheet(self._inbox)
+        self._recipe = Recipe(settings)
+        self._deferred: list[Identified] = []
+        self._seen_keys: set[str] = set()
+        self._is_whole = inbox is not None
+
+    def whole_inbox(self) -> list[Job]:
+        return self._plan(self._identify(self._units()))
+
+    def selected(self, selection: Selection) -> list[Job]:
+        staleness = Staleness(self._ledger, self._inbox, self._sheet, self._recipe)
+        entries = select(self._ledger, selection, staleness)
+        # A failed upload may have been mended in the inbox. A stored one is redone as it was.
+        wanted = {
+            file.path
+            for entry in entries
+            if not entry.sessions or entry.error or staleness.is_in_inbox(entry)
+            for file in entry.files
+        }
+        units = [unit for unit in self._units() if not wanted.isdisjoint(unit.files)]
+        jobs = self._plan(self._identify(units), {entry.key for entry in entries})
+        covered = {path for unit in units for path in unit.files}
+        return jobs + [
+            Job(entry, staleness.rows_now(entry), None)
+            for entry in entries
+            if not any(file.path in covered and file.path in wanted for file in entry.files)
+            or (entry.status == "done" and not staleness.is_in_inbox(entry))
+        ]
+
+    def deferred(self) -> list[Job]:
+        return self._plan(self._deferred) if self._deferred else []
+
+    def conclusion(self) -> RunOutcome:
+        outcome, entries = self.outcome, self._ledger.entries.values()
+        outcome.earlier_failures = sum(
+            entry.status == "failed" and entry.path not in outcome.failed for entry in entries
+        )
+        unseen = [entry for entry in entries if entry.key not in self._seen_keys]
+        if unseen:
+            staleness = Staleness(self._ledger, self._inbox, self._sheet, self._recipe)
+            outcome.stale = sum(len(each.sessions) for each in unseen if staleness.is_stale(each))
+        if self._is_whole:
+            outcome.unmatched_rows = self._sheet.unused_paths()
+        return outcome
+
+    def _units(self) -> list[Unit]:
+        if not self._inbox.is_dir():
+            return []
+        uploads = find_uploads(self._inbox)
+        if self._lake.is_relative_to(self._inbox):
+            own = self._lake.relative_to(self._inbox).as_posix() + "/"
+            uploads = [upload for upload in uploads if not upload.files[0].startswith(own)]
+        return form_units(
+            [upload for upload in uploads if self._has_valid_names(upload)], self._sheet
+        )
+
+    def _has_valid_names(self, upload: Upload) -> bool:
+        try:
+            "".join(upload.files).encode()
+        except UnicodeEncodeError:
+            path = os.fsencode(upload.path).decode(errors="backslashreplace")
+            if not upload.ignored:
+                self.outcome.failed[path] = f"{path}: Its name is not valid UTF-8. Rename it."
+            return False
+        return True
+
+    def _identify(self, units: list[Unit]) -> list[Identified]:
+        found = Identifier(self._inbox, self._ledger).identify(units, self.settings.settle_s)
+        pairs = list(zip(units, found, strict=True))
+        self.outcome.waiting += [unit.path for unit, records in pairs if records is None]
+        return [(unit, records) for unit, records in pairs if records is not None]
+
+    def _plan(self, identified: list[Identified], forced: set[str] | None = None) -> list[Job]:
+        planner = Planner(self._ledger, self._inbox, self._recipe, self.outcome)
+        plan = planner.plan(identified, forced or ())
+        self._seen_keys |= plan.seen_keys
+        self._deferred = plan.deferred
+        self.has_uncommitted_notes |= plan.changed_ledger
+        return plan.jobs
+
+
+def inbox_of(ledger: Ledger, lake: Path) -> Path:
+    """Give the last run's inbox, or a folder that does not exist if there was no run."""
+    return Path(ledger.inbox) if ledger.inbox else lake / "no-inbox"
+
+
+def select(ledger: Ledger, selection: Selection, staleness: Staleness) -> list[Entry]:
+    entries = list(ledger.entries.values())
+    if not (selection.names or selection.failed or selection.paths):
+        return [entry for entry in entries if staleness.is_stale(entry)]
+    chosen = {entry.key: entry for entry in ledger.failures()} if selection.failed else {}
+    by_path = {upload.path: entry for entry in entries for upload in entry.uploads}
+    by_name = {
+        **by_path,
+        **{entry.name: entry for entry in entries if entry.name},
+        **{session.session_id: entry for entry in entries for session in entry.sessions},
+    }
+    asked = [(name, by_name.get(name)) for name in selection.names]
+    for name, entry in asked + [(path, by_path.get(path)) for path in selection.paths]:
+        if entry is None:
+            raise UsageError(
+                f"The lake has no session or upload {name!r}.",
+                "Give a session_id from the sessions view, or a path that `footfall status` lists.",
+            )
+        chosen[entry.key] = entry
+    return list(chosen.values())

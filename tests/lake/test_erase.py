@@ -1,0 +1,61 @@
+import shutil
+
+import pytest
+
+from schemas.errors import UsageError
+from tasks.inbox.erased import erase_participant
+from tests.lake.test_sessions_csv import write_two_devices
+from tests.support import VIEWS, write_feet
+
+
+def traces(lake, text):
+    """Name the files of the lake that hold the text, compressed Parquet included."""
+    import polars as pl
+
+    found = []
+    for path in (path for path in lake.rglob("*") if path.is_file()):
+        content = path.read_bytes()
+        if path.suffix == ".parquet":
+            content += pl.read_parquet(path).write_json().encode()
+        if text.encode() in content or text in str(path.relative_to(lake)):
+            found.append(path)
+    return found
+
+
+def test_a_participant_is_erased_everywhere_and_stays_erased(study):
+    write_feet(study.inbox / "knee/zelda/zelda-walk.json")
+    write_feet(study.inbox / "knee/bo/walk.json", seed=1)
+    (study.inbox / "knee/zelda/bad.json").write_text("{")
+    study.run()
+    study.redo("zelda-walk")  # leaves superseded files that hold her rows
+    shutil.copy(study.inbox / "knee/zelda/zelda-walk.json", study.inbox / "copy.json")
+    study.run()
+    assert traces(study.lake, "zelda")
+
+    erasure = erase_participant(study.lake, "zelda")
+    assert erasure.session_ids == ["zelda-walk"]
+    assert traces(study.lake, "zelda") == []
+    assert len(list((study.lake / "originals").iterdir())) == 1
+
+    write_feet(study.inbox / "knee/zelda/later.json", seed=2)
+    assert study.run().erased == 4
+    assert traces(study.lake, "zelda") == []
+    assert study.column("SELECT participant FROM uploads") == ["bo"]
+    assert all(study.query(f"FROM {view} LIMIT 1") for view in set(VIEWS) - {"stretches"})
+
+
+def test_the_other_wearer_of_a_shared_file_keeps_their_rows(study):
+    write_two_devices(study.inbox / "log.txt")
+    study.sheet("path,device,participant", "log.txt,LLLL,zelda", "log.txt,RRRR,bo")
+    study.run()
+    erase_participant(study.lake, "zelda")
+    study.run()
+    assert study.column("SELECT participant FROM sessions") == ["bo"]
+    assert traces(study.lake, "zelda") == []
+    assert list((study.lake / "originals").iterdir()) == []
+
+
+def test_an_unknown_participant_is_refused(study):
+    study.run()
+    with pytest.raises(UsageError, match="no participant 'nobody'"):
+        erase_participant(study.lake, "nobody")

@@ -1,0 +1,100 @@
+"""Files still arriving, passing I/O faults, lost workers and runs at once."""
+
+import errno
+import signal
+import sys
+import threading
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import contextmanager
+
+import pytest
+
+from tasks.inbox import work
+from tasks.inbox.dispatch import Workers
+from tasks.workers import worker_pool
+from tests.support import write_feet
+
+
+def test_a_growing_file_waits_and_a_finished_new_one_does_not(study):
+    write_feet(study.inbox / "finished.json")
+    growing, stop = study.inbox / "growing.json", threading.Event()
+    growing.write_text("[")
+
+    def append():
+        while not stop.wait(0.02):
+            with growing.open("a") as file:
+                file.write(" ")
+
+    writer = threading.Thread(target=append)
+    writer.start()
+    try:
+        outcome = study.run(settle_s=1)
+    finally:
+        stop.set()
+        writer.join()
+    assert (list(outcome.steps), outcome.waiting) == (["finished"], ["growing.json"])
+    assert "still being copied: growing.json" in outcome.notices()[0]
+    assert study.column("SELECT path FROM uploads") == ["finished.json"]
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="only Linux shows other processes' open files")
+def test_a_stalled_copy_waits(study):
+    write_feet(study.inbox / "walk.json")
+    with (study.inbox / "walk.json").open("a"):
+        assert study.run().waiting == ["walk.json"]
+    with (study.inbox / "walk.json").open():
+        assert study.run().steps == {"walk": 20}
+
+
+def test_passing_io_faults_are_retried_with_back_off_and_bad_data_is_not(study, monkeypatch):
+    write_feet(study.inbox / "walk.json")
+    (study.inbox / "bad.json").write_text("{")
+    keep_copy, tries, delays_s = work.keep_copy, [], []
+
+    def flaky(lake, inbox, uploads):
+        tries.append(uploads[0].path)
+        if uploads[0].path == "walk.json" and tries.count("walk.json") <= 6:
+            raise OSError(errno.EIO, "Input/output error")
+        return keep_copy(lake, inbox, uploads)
+
+    monkeypatch.setattr(work, "keep_copy", flaky)
+    monkeypatch.setattr(work, "sleep", delays_s.append)
+    assert "Input/output error" in study.run().failed["walk.json"]
+    assert delays_s == [0.5, 1, 2]
+    assert study.run().steps == {"walk": 20}
+    assert (tries.count("walk.json"), tries.count("bad.json")) == (7, 1)
+
+
+def test_a_worker_that_dies_or_hangs_fails_only_its_own_session(study):
+    for seed, name in enumerate(["a", "dies", "hangs", "z"]):
+        write_feet(study.inbox / f"{name}.json", seed=seed)
+
+    @contextmanager
+    def workers(settings, jobs):
+        def run_batch(batch):
+            paths = [job.entry.path for job in batch.jobs]
+            if "dies.json" in paths:
+                run("signal:raise_signal", signal.SIGKILL, 120)
+            if "hangs.json" in paths:
+                run("time:sleep", 3600, 1)
+            return run("tasks.inbox.work:work_batch", batch, batch.timeout_s)
+
+        with worker_pool(1) as run:
+            yield Workers(1, run_batch)
+
+    outcome = study.run(open_workers=workers)
+    assert outcome.steps == {"a": 20, "z": 20}
+    assert "Its worker died" in outcome.failed["dies.json"]
+    assert "Its worker was stopped after 1 s" in outcome.failed["hangs.json"]
+    assert study.redo(failed=True).steps == {"dies": 20, "hangs": 20}
+
+
+def test_runs_and_a_retry_at_once_double_nothing(study):
+    write_feet(study.inbox / "0.json")
+    study.run()
+    for seed in range(1, 4):
+        write_feet(study.inbox / f"{seed}.json", seed=seed)
+    with ThreadPoolExecutor(3) as pool:
+        runs = [pool.submit(study.run), pool.submit(study.run), pool.submit(study.redo, "0")]
+    assert sorted(name for run in runs for name in run.result().steps) == ["0", "1", "2", "3"]
+    assert study.query("SELECT count(*), count(DISTINCT session_id) FROM steps") == [(80, 4)]

@@ -1,0 +1,129 @@
+"""The lake as its readers meet it: open during a run, moved, compacted, or too new."""
+
+import json
+import shutil
+import subprocess
+import sys
+
+import duckdb
+import polars as pl
+import pytest
+from pandera.errors import SchemaError
+
+from schemas.errors import UsageError
+from schemas.tables import Samples, polars_schema
+from storage.catalogue import connect
+from storage.compaction import groups_to_merge
+from storage.manifest import DataFile, read_manifest
+from storage.parquet import write_table
+from tests.support import VIEWS, contents, query, write_feet
+
+ANALYST = """
+import sys, duckdb
+client = duckdb.connect(sys.argv[1])
+client.execute("CREATE TABLE notes AS SELECT 1")
+for _ in sys.stdin:
+    print(client.sql("SELECT (SELECT sum(steps) FROM sessions), (SELECT count(*) FROM steps)")
+          .fetchall()[0], flush=True)
+"""
+
+
+def test_an_open_client_blocks_nothing_and_keeps_its_snapshot(study):
+    write_feet(study.inbox / "a.json", 20)
+    study.run()
+    command = [sys.executable, "-c", ANALYST, study.lake / "footfall.duckdb"]
+    with subprocess.Popen(
+        command, stdin=subprocess.PIPE, stdout=subprocess.PIPE, text=True
+    ) as analyst:
+
+        def ask():
+            print(file=analyst.stdin, flush=True)
+            return analyst.stdout.readline().strip()
+
+        assert ask() == "(20, 20)"
+        with connect(study.lake) as ours:
+            assert ours.sql("SELECT steps FROM sessions").fetchall() == [(20,)]
+        write_feet(study.inbox / "a.json", 30)
+        write_feet(study.inbox / "b.json", 10, seed=1)
+        study.run()
+        assert ask() == "(20, 20)"
+        assert study.column("SELECT count(*) FROM steps") == [40]
+    assert study.column("SELECT sum(steps) FROM sessions") == [40]
+
+
+def test_a_second_connection_in_one_process_sees_the_new_commit(study):
+    write_feet(study.inbox / "a.json")
+    study.run()
+    with connect(study.lake) as first:
+        write_feet(study.inbox / "b.json", seed=1)
+        study.run()
+        with connect(study.lake) as second:
+            counts = [
+                each.sql("SELECT count(*) FROM sessions").fetchall() for each in (first, second)
+            ]
+    assert counts == [[(1,)], [(2,)]]
+
+
+def test_a_moved_or_copied_lake_works_at_once(study, tmp_path, monkeypatch):
+    write_feet(study.inbox / "a.json")
+    study.run()
+    before = contents(study.lake)
+    original = study.lake
+    study.lake = shutil.copytree(original, tmp_path / "it's [a] copy*" / "key=value")
+    shutil.rmtree(original)
+    monkeypatch.chdir("/")
+    assert contents(study.lake) == before
+
+    write_feet(study.inbox / "b.json", seed=1)
+    assert list(study.run().steps) == ["b"]
+    with duckdb.connect() as client:
+        path = str(study.lake / "footfall.duckdb").replace("'", "''")
+        client.execute(f"ATTACH '{path}' AS lake (READ_ONLY)")
+        assert client.sql("SELECT count(*) FROM lake.sessions").fetchall() == [(2,)]
+
+
+def test_a_newer_format_is_refused_by_name_and_left_alone(study):
+    study.run()
+    manifest = study.lake / "lake.json"
+    manifest.write_text(json.dumps({"format_version": 99}))
+    for attempt in (study.run, lambda: connect(study.lake)):
+        with pytest.raises(UsageError, match="format version 99"):
+            attempt()
+    assert json.loads(manifest.read_text()) == {"format_version": 99}
+
+
+def test_an_empty_lake_has_every_view_with_every_column_explained(study):
+    study.run()
+    assert {view: study.query(f"FROM {view}") for view in VIEWS} == {view: [] for view in VIEWS}
+    assert not query(study.lake, "FROM duckdb_columns() WHERE NOT internal AND comment IS NULL")
+
+
+def test_small_files_are_merged_without_changing_a_row(study):
+    for seed in range(8):
+        write_feet(study.inbox / f"{seed}.json", 10, seed=seed)
+        study.run()
+    assert len(read_manifest(study.lake).tables["steps"]) == 1
+    nightly = contents(study.lake)
+    study.redo("3")
+    assert contents(study.lake) == nightly
+
+    study.lake = study.lake.with_name("at-once")
+    study.run()
+    assert contents(study.lake) == nightly
+
+
+def test_a_large_file_is_not_rewritten_for_a_few_crumbs():
+    crumbs = [DataFile(f"{index}", 5000) for index in range(8)]
+    assert groups_to_merge("steps", [DataFile("big", 20 * 2**20), *crumbs]) == [crumbs]
+    assert groups_to_merge("steps", crumbs[:3]) == []
+
+
+@pytest.mark.parametrize(
+    "fault", [{"ax": float("nan")}, {"ax": 1e9}, {"elapsed_s": -1.0}, {"az": None}]
+)
+def test_values_are_checked_before_a_write(study, fault):
+    study.run()
+    row = {"session_id": "a", "sensor": "L", "elapsed_s": 0.0, "ax": 0.0, "ay": 0.0, "az": 9.8}
+    assert write_table(study.lake, "samples", [pl.DataFrame([row], polars_schema(Samples))])
+    with pytest.raises(SchemaError):
+        write_table(study.lake, "samples", [pl.DataFrame([row | fault], polars_schema(Samples))])

@@ -1,0 +1,110 @@
+"""Simulated inboxes, and ways to run and read a lake, for the tests of the whole pipeline."""
+
+import datetime as dt
+import os
+import subprocess
+import sys
+import time
+from contextlib import contextmanager
+from pathlib import Path
+
+import duckdb
+
+from schemas.settings import load_settings
+from tasks.inbox.dispatch import Workers
+from tasks.inbox.process import process_inbox, redo
+from tasks.inbox.survey import Selection
+from tasks.inbox.work import work_batch
+from tasks.simulate import gait, writers
+
+BIN = Path(sys.executable).parent
+MORNING = dt.datetime(2025, 5, 6, 9, 0)
+VIEWS = (
+    *("uploads", "sessions", "sensors", "steps", "bouts", "stretches", "counts"),
+    *("session_minutes", "samples", "minutes", "days", "participants"),
+)
+
+
+def write_feet(path, steps=20, *, seed=0, sides="LR", start=None):
+    """Write a simulated walk as left/right JSON. Each seed is another walk, on another hour."""
+    walk = gait.walk(steps, seed=seed)
+    feet = {side: gait.record(walk, "foot", side=side, rate_hz=50, seed=seed) for side in sides}
+    path.parent.mkdir(parents=True, exist_ok=True)
+    writers.write_lr_json(path, feet, start or MORNING + dt.timedelta(hours=seed), seed=seed)
+
+
+def write_table(path, steps=40, *, seed=0, clock=True, position="waist", side="L"):
+    """Write a simulated walk as a plain table: on an elapsed clock, or with row numbers only."""
+    signal = gait.record(gait.walk(steps, seed=seed), position, side=side, rate_hz=50, seed=seed)
+    rows = (
+        f"{f'{index / 50:.2f}' if clock else index + 1},{x:.4f},{y:.4f},{z:.4f}"
+        for index, (x, y, z) in enumerate(signal.acc_mps2)
+    )
+    path.parent.mkdir(parents=True, exist_ok=True)
+    path.write_text("t,ax,ay,az\n" * clock + "\n".join(rows) + "\n")
+
+
+@contextmanager
+def inline_workers(settings, jobs):
+    """Work in this process, which spares each test the start of a worker."""
+    yield Workers(1, work_batch)
+
+
+class Study:
+    """An inbox and its lake."""
+
+    def __init__(self, folder):
+        self.inbox, self.lake = folder / "inbox", folder / "lake"
+        self.inbox.mkdir(parents=True, exist_ok=True)
+
+    def settings(self, **flags):
+        return load_settings(**{"lake": self.lake, "settle_s": 0, **flags})
+
+    def run(self, open_workers=inline_workers, **flags):
+        return process_inbox(self.inbox, self.settings(**flags), open_workers=open_workers)
+
+    def redo(self, *names, failed=False, **flags):
+        return redo(self.settings(**flags), Selection(names, failed), open_workers=inline_workers)
+
+    def sheet(self, *lines):
+        (self.inbox / "sessions.csv").write_text("\n".join(lines) + "\n")
+
+    def query(self, sql):
+        return query(self.lake, sql)
+
+    def column(self, sql):
+        return [value for (value,) in self.query(sql)]
+
+
+def query(lake, sql):
+    """Ask the stock client."""
+    with duckdb.connect(lake / "footfall.duckdb", read_only=True) as client:
+        return client.sql(sql).fetchall()
+
+
+def contents(lake):
+    """Give every view's rows, as their number and a checksum that ignores their order."""
+    with duckdb.connect(lake / "footfall.duckdb", read_only=True) as client:
+        return {
+            view: client.sql(f"SELECT count(*), sum(hash(t::VARCHAR)) FROM {view} t").fetchall()
+            for view in VIEWS
+        }
+
+
+def footfall(*arguments, cwd=None, **environment):
+    return subprocess.run(
+        [BIN / "footfall", *map(str, arguments)],
+        cwd=cwd,
+        env={**os.environ, "FOOTFALL_SETTLE_S": "0", **environment},
+        stdin=subprocess.DEVNULL,
+        capture_output=True,
+        text=True,
+    )
+
+
+def wait_for(condition, what, timeout_s=240):
+    deadline_s = time.monotonic() + timeout_s
+    while not (found := condition()):
+        assert time.monotonic() < deadline_s, f"gave up waiting for {what}"
+        time.sleep(0.25)
+    return found
