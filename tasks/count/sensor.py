@@ -3,6 +3,7 @@
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass, field, replace
 from functools import partial
+from itertools import pairwise
 
 import numpy as np
 
@@ -17,8 +18,6 @@ from tasks.count.registry import find_method
 from tasks.normalise.recording import Sensor
 from tasks.signal import Floats, Stretch
 
-# Steps come about twice a second, so below this rate they cannot be told apart.
-LOWEST_RATE_HZ = 4.5
 LOWEST_TESTED_RATE_HZ = 9.5
 
 
@@ -108,16 +107,18 @@ def count_sensor(
     def chunks() -> Iterable[Chunk]:
         return held or cut(sensor.segments, widest_margin_s, chunk_s)
 
-    obstacle = _obstacle(sensor)
     guessed = placement == "auto" and not sensor.on_foot
     guess = Guess("foot" if placement == "auto" else placement)
     if guessed:
-        guess = Guess("body") if obstacle else guess_position(each.signal() for each in chunks())
+        guess = guess_position(each.signal() for each in chunks())
     position = guess.position
-    if obstacle:
-        by_method = dict.fromkeys(methods, MethodCount(None, obstacle))
-        return CountedSensor(sensor, position, guessed, by_method, warnings=[obstacle])
 
+    def unknown(note: str, non_wear: list[Stretch]) -> CountedSensor:
+        by_method = dict.fromkeys(methods, MethodCount(None, note))
+        return CountedSensor(sensor, position, guessed, by_method, non_wear, [note])
+
+    if not sensor.segments:
+        return unknown("No stretch between the gaps can be counted, so the steps are unknown.", [])
     tallies = {name: Tally(method.margin_s) for name, method in methods.items()}
     watch = wear.WearWatch(sensor.has_gravity)
     busiest: Chunk | None = None
@@ -151,9 +152,7 @@ def count_sensor(
     non_wear = watch.non_wear(recorded, np.empty(0) if times_s is None else times_s)
     unworn = spans.spans_of(non_wear)
     if non_wear and recorded_s - spans.length_s(unworn) < 1e-3:
-        note = "The sensor was not worn, so its steps are unknown."
-        by_method = dict.fromkeys(methods, MethodCount(None, note))
-        return CountedSensor(sensor, position, guessed, by_method, non_wear, [note])
+        return unknown("The sensor was not worn, so its steps are unknown.", non_wear)
     by_method = {
         name: replace(_result(tally, unworn), working=partial(working, name))
         for name, tally in tallies.items()
@@ -163,19 +162,12 @@ def count_sensor(
 
 
 def _recorded_spans(sensor: Sensor) -> Floats:
-    return spans.merged(np.array([(each.start_s, each.end_s) for each in sensor.segments]))
-
-
-def _obstacle(sensor: Sensor) -> str | None:
-    """Say why no method can count this sensor, if so."""
-    if not any(segment.length for segment in sensor.segments):
-        return "No stretch between the gaps is long enough to count, so the steps are unknown."
-    if sensor.rate_hz < LOWEST_RATE_HZ:
-        return (
-            f"A rate of {sensor.rate_hz:.2g} Hz is too low to show steps, so they are unknown. "
-            "Record at 10 Hz or more."
-        )
-    return None
+    """Give the segments' spans. Two that meet, as where a gyroscope starts, have no gap between."""
+    pieces = [[each.start_s, each.end_s] for each in sensor.segments]
+    for piece, (before, after) in zip(pieces, pairwise(sensor.segments), strict=False):
+        if after.start_s - before.end_s < 2 / min(before.rate_hz, after.rate_hz):
+            piece[1] = max(after.start_s, piece[1])
+    return spans.merged(np.array(pieces))
 
 
 def _result(tally: Tally, non_wear: Floats) -> MethodCount:

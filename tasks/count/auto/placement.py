@@ -24,10 +24,13 @@ RHYTHMIC_SIZE_MPS2 = 12.0
 BORDER_UNREST = 0.125
 BORDER_DEPTH = 0.62
 BORDER_TRAVEL_M = 0.6
+BORDER_RATE_RADPS = 3.6
 BORDER_RUNNING_RATE_RADPS = 6.5
-# Whoever takes this long over a stride stands flat in it; a rower does not.
+BORDER_RUNNING_TURNED_RAD = 2.2
+# Rowing is slow and gentle too, but a foot that steps so stands quite flat between its steps.
 SLOW_STRIDE_S = 1.8
 SLOW_UNREST = 0.06
+ROWING_RATE_RADPS = 3.3
 PEDAL_STRIDE_S = 0.6
 PEDAL_SIZE_MPS2 = 22.0
 # Pedalling, and running without a gyroscope, look much the same all over the body.
@@ -74,11 +77,18 @@ def _votes(measures: Measures, has_gyro: bool) -> Floats:
     score += 1.5 * np.log(np.maximum(measures.depth, 0.01) / BORDER_DEPTH)
     if has_gyro:
         score += 0.7 * np.log(np.maximum(measures.travel_m, 0.01) / BORDER_TRAVEL_M)
-    most_unrest = np.where(measures.stride_s > SLOW_STRIDE_S, SLOW_UNREST, 2 * BORDER_UNREST)
+        score += np.log(np.maximum(measures.top_rate_radps, 0.01) / BORDER_RATE_RADPS)
+    rowing = measures.stride_s > SLOW_STRIDE_S
+    rowing &= measures.top_rate_radps < ROWING_RATE_RADPS
+    most_unrest = np.where(rowing, SLOW_UNREST, 2 * BORDER_UNREST)
     leg = (score > 0) & (measures.unrest < most_unrest)
     leg &= verdict.judge(measures) == verdict.Verdict.STEP
     if has_gyro:
-        shaking = measures.quick_likeness > verdict.SHAKING_LIKENESS
-        leg |= brisk & ~shaking & (measures.top_rate_radps > BORDER_RUNNING_RATE_RADPS)
+        leg |= (
+            brisk
+            & ~verdict.is_shaking(measures)
+            & (measures.top_rate_radps > BORDER_RUNNING_RATE_RADPS)
+            & (measures.turned_rad > BORDER_RUNNING_TURNED_RAD)
+        )
     kinds = np.select([leg, running & (not has_gyro), pedalling], [0, 3, 2], 1)
     return np.bincount(kinds[rhythmic], minlength=4).astype(np.float64)

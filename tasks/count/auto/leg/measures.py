@@ -28,6 +28,7 @@ class Measures:
     roundness: Floats  # the share of the acceleration's variance in one sine wave
     turned_rad: Floats  # the length of the path that the orientation traces
     top_rate_radps: Floats
+    flutter: Floats  # the angular rate's power above the band of gait, over that within it
     travel_m: Floats  # the furthest that the sensor got from where it rested
 
 
@@ -50,6 +51,7 @@ def measure(motion: Motion, movements: Movements) -> Measures:
         roundness=_roundness(starts, stops, motion.sharp_acc_mps2),
         turned_rad=turned,
         top_rate_radps=top_rate,
+        flutter=_flutter(starts, stops, motion.sharp_gyro_radps, motion.gyro_radps),
         travel_m=_travel_m(starts, stops, motion.sharp_acc_mps2, motion.sharp_gyro_radps),
     )
 
@@ -65,6 +67,19 @@ def _totals(starts: Indices, stops: Indices, jerk: Floats, rate: Floats, calm: F
             out[2, k] = max(out[2, k], rate[i])
             height = max(height, calm[i])
         out[3, k] = max(calm[starts[k]], calm[stops[k] - 1]) / height
+    return out
+
+
+@kernel
+def _flutter(starts: Indices, stops: Indices, sharp: Floats, smooth: Floats) -> Floats:
+    out = np.zeros(len(starts))
+    for k in range(len(starts)):
+        above, within = 0.0, 1e-9
+        for i in range(starts[k], stops[k]):
+            for axis in range(3):
+                above += (sharp[i, axis] - smooth[i, axis]) ** 2
+                within += smooth[i, axis] ** 2
+        out[k] = above / within
     return out
 
 

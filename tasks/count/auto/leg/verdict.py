@@ -23,6 +23,11 @@ STRIDE_TURNED_RAD = 0.4
 FLAT_UNREST = 0.08
 LEANING_UNREST = 0.27
 LEANING_UNREST_WITHOUT_GYRO = 0.2
+# A loosely strapped sensor wobbles on through the stance, so there a steady rhythm must vouch.
+WOBBLING_UNREST = 0.38
+STEADY_LIKENESS = 0.65
+STEADY_ROUNDNESS = 0.45
+STEADY_SIZE_MPS2 = 30.0
 # A runner's leg is never that calm either, but swings harder than a cyclist's.
 BRISK_RATE_RADPS = 4.5
 BRISK_TURNED_RAD = 1.8
@@ -31,6 +36,11 @@ BRISK_LIKENESS = 0.45
 PEDAL_ROUNDNESS = 0.65
 RUNNING_STRIDE_S = 0.9
 SHAKING_LIKENESS = 0.6
+FLICK_FLUTTER = 0.9
+FLICK_LIKENESS = 0.55
+# Beyond a sprinter's foot. A heel strike's brief peak is filtered out, so it never gets here.
+VIOLENT_SIZE_MPS2 = 420.0
+VIOLENT_RATE_RADPS = 22.0
 # Each movement is judged with up to this many either side, if none is further from the next.
 NEIGHBOURS = 3
 LONGEST_PAUSE_S = 5.0
@@ -47,7 +57,7 @@ class Verdict(IntEnum):
 
 
 REASONS = {
-    Verdict.SHAKING: "Shaking: the movement repeats faster than a leg can stride.",
+    Verdict.SHAKING: "Shaking: the movement is faster than a leg can stride.",
     Verdict.UNPLANTED: "The leg moves without ever standing, as in pedalling or dangling.",
     Verdict.JOLT: "Jolts without a swing of the leg, as in a vehicle.",
     Verdict.FIDGET: "The foot moves but stays in place, as in tapping or fidgeting.",
@@ -58,10 +68,12 @@ REASONS = {
 def judge(measures: Measures) -> NDArray[np.int64]:
     """Give each movement's Verdict."""
     sizeable = measures.size_mps2 >= LEAST_SIZE_MPS2
-    shaking = measures.quick_likeness > SHAKING_LIKENESS
+    shaking = is_shaking(measures)
+    # A hard heel strike flutters as a flick of the hand does, but keeps a steadier rhythm.
+    flicks = (measures.flutter > FLICK_FLUTTER) & (measures.likeness < FLICK_LIKENESS)
     faults = np.select(
-        [shaking, _jolts(measures), ~_planted(measures), ~_travels(measures)],
-        [Verdict.SHAKING, Verdict.JOLT, Verdict.UNPLANTED, Verdict.FIDGET],
+        [shaking, _jolts(measures), flicks, ~_planted(measures), ~_travels(measures)],
+        [Verdict.SHAKING, Verdict.JOLT, Verdict.SHAKING, Verdict.UNPLANTED, Verdict.FIDGET],
         Verdict.LONE,
     )
     possible = sizeable & ~shaking
@@ -72,12 +84,21 @@ def judge(measures: Measures) -> NDArray[np.int64]:
         shifts = _weight_shifts(measures, possible)
         sizeable, possible = sizeable & ~shifts, possible & ~shifts
     steps = np.zeros(len(sizeable), np.bool_)
-    steps[possible] = _in_a_walk(
-        measures.time_s[possible],
-        faults[possible] == Verdict.LONE,
+    voters = possible | (sizeable & shaking)
+    steps[voters] = possible[voters] & _in_a_walk(
+        measures.time_s[voters],
+        (possible & (faults == Verdict.LONE))[voters],
         fewest=2 if measures.has_gyro else 3,
     )
     return np.select([steps, sizeable | shaking], [Verdict.STEP, faults], Verdict.SLIGHT)
+
+
+def is_shaking(measures: Measures) -> Mask:
+    return (
+        (measures.quick_likeness > SHAKING_LIKENESS)
+        | (measures.size_mps2 > VIOLENT_SIZE_MPS2)
+        | (measures.top_rate_radps > VIOLENT_RATE_RADPS)
+    )
 
 
 def _jolts(measures: Measures) -> Mask:
@@ -91,6 +112,9 @@ def _planted(measures: Measures) -> Mask:
     wavy = measures.roundness > PEDAL_ROUNDNESS
     leaning = LEANING_UNREST if measures.has_gyro else LEANING_UNREST_WITHOUT_GYRO
     resting = measures.unrest < np.where(wavy, FLAT_UNREST, leaning)
+    steady = (measures.likeness > STEADY_LIKENESS) & (measures.roundness < STEADY_ROUNDNESS)
+    steady &= measures.size_mps2 > STEADY_SIZE_MPS2
+    resting |= steady & (measures.unrest < WOBBLING_UNREST)
     brisk = (measures.size_mps2 > BRISK_SIZE_MPS2) & (measures.likeness > BRISK_LIKENESS) & ~wavy
     if measures.has_gyro:
         # A clipped gyroscope hides a runner's top rate, but not the whole turn.

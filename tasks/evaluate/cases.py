@@ -1,0 +1,99 @@
+"""Recordings with known step counts, from a manifest or an inbox's sessions.csv."""
+
+import re
+from dataclasses import dataclass, replace
+from pathlib import Path
+from typing import get_args
+
+from schemas.errors import FootfallError, UsageError
+from schemas.vocabulary import Placement
+from tasks.inbox.sheet import SHEET_NAME, Row
+from tasks.inbox.units import Unit, units_at
+from tasks.read.discover import find_uploads
+from tasks.read.text_table import read_small_table
+
+MANIFEST_NAME = "manifest.csv"
+_NO = ("", "no", "false", "0")
+_REMEDY = (
+    f"Give a manifest, or a folder with a {MANIFEST_NAME} or a {SHEET_NAME}, "
+    "that has the columns `path` and `true_steps`."
+)
+
+
+@dataclass(frozen=True)
+class Case:
+    """A unit of work whose rows state its truth. Without a unit, its file was not found."""
+
+    name: str
+    unit: Unit | None
+    own_leg: bool = False  # the truth is one leg's steps, not both feet's
+    events: Path | None = None
+
+
+@dataclass(frozen=True)
+class Cases:
+    scored: list[Case]
+    doubtful: int = 0
+
+
+def find_cases(source: Path) -> Cases:
+    if not source.exists():
+        raise UsageError(f"There is no file or folder {source}.", "Check the path.")
+    if source.is_dir() and (source / MANIFEST_NAME).is_file():
+        source = source / MANIFEST_NAME
+    if source.is_dir() or source.name.casefold() == SHEET_NAME:
+        cases = _from_inbox(source if source.is_dir() else source.parent)
+    else:
+        cases = _from_manifest(source)
+    if not cases.scored:
+        raise UsageError(f"{source} states no true step count that can be scored.", _REMEDY)
+    return cases
+
+
+def _from_inbox(inbox: Path) -> Cases:
+    units = [unit for unit in units_at(inbox) if "true_steps" in unit.cells]
+    sound = [Case(unit.path, unit) for unit in units if not _is_doubtful(unit.cells)]
+    return Cases(sound, len(units) - len(sound))
+
+
+def _from_manifest(manifest: Path) -> Cases:
+    try:
+        table = read_small_table(manifest)
+    except FootfallError as error:
+        raise UsageError(f"{manifest}: {error.cause}", error.remedy) from None
+    rows = [{name.casefold(): cell for name, cell in row.items() if cell} for row in table]
+    rows = [row for row in rows if "true_steps" in row]
+    sound = [_case(manifest, row) for row in rows if not _is_doubtful(row)]
+    return Cases(sound, len(rows) - len(sound))
+
+
+def _is_doubtful(row: Row) -> bool:
+    return row.get("doubtful", "").casefold() not in _NO or row.get("truth_grade") == "C"
+
+
+def _case(manifest: Path, row: Row) -> Case:
+    folder = manifest.parent
+    events = folder / row["events"] if "events" in row else None
+    if "path" in row:
+        name, path = row["path"], folder / row["path"]
+    elif "id" in row and "dataset" in row:
+        name, file = row["id"], Path(row["dataset"], f"{row['id']}.parquet")
+        path = folder / "recordings" / file
+        if events is None and (folder / "events" / file).is_file():
+            events = folder / "events" / file
+    else:
+        raise UsageError(f"{manifest}: the row {', '.join(row.values())!r} has no path.", _REMEDY)
+    case = Case(name, None, row.get("truth_counts") == "own_foot", events)
+    uploads = [each for each in find_uploads(path) if not each.ignored] if path.exists() else []
+    if len(uploads) != 1:
+        return case
+    cells = {key: row[key] for key in ("true_steps", "activity", "rate_hz") if key in row}
+    if placement := _placement(row.get("placement", "")):
+        cells["placement"] = placement
+    return replace(case, unit=Unit((uploads[0],), ([cells],)))
+
+
+def _placement(text: str) -> str | None:
+    """Read the one placement that free text such as "front pocket" names."""
+    named = set(re.findall(r"[a-z]+", text.casefold())) & set(get_args(Placement))
+    return named.pop() if len(named) == 1 else None
