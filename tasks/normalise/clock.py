@@ -9,7 +9,7 @@ from schemas.errors import UploadError
 from tasks import spool
 from tasks.normalise.notes import Notes, counted, lasting
 from tasks.normalise.stamps import SECOND_NS, Stamped
-from tasks.normalise.timeline import GAP_S, MAX_RATE_HZ, MIN_RATE_HZ
+from tasks.normalise.timeline import GAP_S, MAX_RATE_HZ, MIN_RATE_HZ, SET_TIME_UNIT
 from tasks.signal import Floats, Ints
 from tasks.spool import Spool
 
@@ -42,7 +42,7 @@ def times_at_rate(rows: int, rate_hz: float | None, notes: Notes) -> RowTimes:
 def times_from_stamps(
     rows: Stamped, origin_ns: int, rate_hz: float | None, notes: Notes, *, arrival: bool
 ) -> RowTimes:
-    """Give seconds from `origin_ns`. They stay between the first stamp and the last."""
+    """Give seconds from `origin_ns`. They stay between the session's start and the last stamp."""
     survey, stamps_ns = rows.survey, rows.stamps_ns
     if fault := _why_unusable(rows):
         if rate_hz is None:
@@ -96,7 +96,7 @@ def _why_unusable(rows: Stamped) -> str | None:
     if implied_hz > MAX_RATE_HZ:
         return (
             f"The time stamps imply {implied_hz:,.0f} samples a second, past the limit of "
-            f"{MAX_RATE_HZ:,}, so their unit is probably wrong"
+            f"{MAX_RATE_HZ:,}, so their unit may be misread (to state it, {SET_TIME_UNIT})"
         )
     return None
 
@@ -172,8 +172,8 @@ def _laid(rows: int, firsts: Ints, starts_s: Floats, periods_s: Floats) -> Spool
 def _within_stamps(
     times_s: Spool, rows: Stamped, origin_ns: int, tolerance_s: float = 0.0
 ) -> RowTimes:
-    """Quicken the ends a little, where rows fall before the first stamp or after the last."""
-    earliest_s = (rows.survey.earliest_ns - origin_ns) / 1e9
+    """Quicken the ends a little, where rows fall before the session or after the last stamp."""
+    earliest_s = min(rows.survey.earliest_ns - origin_ns, 0) / 1e9
     latest_s = (rows.survey.latest_ns - origin_ns) / 1e9
     first_s, last_s = float(times_s.at(0)), float(times_s.at(len(times_s) - 1))
     early_s, late_s = max(earliest_s - first_s, 0), max(last_s - latest_s, 0)

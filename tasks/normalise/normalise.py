@@ -112,7 +112,9 @@ def _ordered_tables(sensor: RawSensor, kind: ClockKind, zone: dt.tzinfo | None) 
     for table in tables:
         if table.stamps_ns is not None:
             stamped = Stamped(table.stamps_ns, table.columns)
-            table.ordered = put_in_order(stamped, kind, zone, table.notes)
+            table.ordered = put_in_order(
+                stamped, kind, zone, table.notes, arrival=sensor.arrival_stamps
+            )
     return tables
 
 

@@ -31,7 +31,9 @@ class Ordered:
     shifts_ns: list[int]
 
 
-def put_in_order(rows: Stamped, kind: ClockKind, zone: dt.tzinfo | None, notes: Notes) -> Ordered:
+def put_in_order(
+    rows: Stamped, kind: ClockKind, zone: dt.tzinfo | None, notes: Notes, *, arrival: bool
+) -> Ordered:
     if rows.survey.latest_ns - rows.survey.earliest_ns > MAX_SPAN_NS:
         raise UploadError(
             "The time stamps span more than a century.",
@@ -51,7 +53,8 @@ def put_in_order(rows: Stamped, kind: ClockKind, zone: dt.tzinfo | None, notes: 
                 wall_changes.append((int(rows.stamps_ns.at(shift.row)), wall_ns))
 
     file_ends_ns = int(rows.stamps_ns.at(0)), int(rows.stamps_ns.at(len(rows) - 1))
-    doubled = _rows_are_doubled(rows)
+    # A Bluetooth sensor may send one reading twice, and each fills a place in time.
+    doubled = not arrival and _rows_are_doubled(rows)
     if jumps.misplaced or doubled or _sorting_evens(rows):
         rows = _sorted(rows, notes, keep_neighbours=not doubled)
     rows = _without_strays(rows, file_ends_ns, notes)

@@ -14,10 +14,12 @@ GAP_S = 1.0
 # Running reaches 4 steps a second, which takes 8 Hz to see. Real clocks run a little slow.
 MIN_RATE_HZ = 7.5
 MAX_RATE_HZ = 8500
+# Phones lower their rate for a while. Down to here such a part still shows a walk.
+MIN_PART_RATE_HZ = 4.5
 # This many long intervals in a row mean that the rate fell, not that a few rows were lost.
 SLOW_INTERVALS = 12
-LONG_INTERVAL_S = 0.15
 INDEX_EVERY = 1024
+SET_TIME_UNIT = "set time_unit under [read] in footfall.toml"
 NO_DATA = "no data"
 TOO_SLOW = "sampled too slowly to show steps"
 
@@ -40,20 +42,27 @@ class Timeline:
         self.start_s, self.end_s = float(times_s.at(0)), float(times_s.at(len(times_s) - 1))
         self._index_s = times_s.take(np.arange(0, len(times_s), INDEX_EVERY))
         rows, self._long_s = _long_intervals(times_s)
-        splits = (self._long_s > GAP_S) | _in_long_streak(rows)
-        self._bridged_s = self._long_s[~splits]
+        splits = (self._long_s > GAP_S) | _in_streak(rows, self._long_s > 1 / MIN_PART_RATE_HZ)
+        slow = _in_streak(rows, ~splits)
+        self._slow_s = float(self._long_s[slow].sum())
+        self._bridged_s = self._long_s[~splits & ~slow]
         firsts, stops = np.append(0, rows[splits]), np.append(rows[splits], len(times_s))
         starts_s, ends_s = times_s.take(firsts), times_s.take(stops - 1)
-        usable = (ends_s > starts_s) & (stops - firsts - 1 >= MIN_RATE_HZ * (ends_s - starts_s))
+        usable = (ends_s > starts_s) & (stops - firsts > MIN_PART_RATE_HZ * (ends_s - starts_s))
         columns = (column[usable].tolist() for column in (firsts, stops, starts_s, ends_s))
         self.pieces = [Piece(*piece) for piece in zip(*columns, strict=True)]
         self.recorded_s = sum(piece.end_s - piece.start_s for piece in self.pieces)
         self.intervals = sum(piece.rows - 1 for piece in self.pieces)
 
     def require_steps_can_show(self) -> None:
-        """A slow stream has a chance pair of close rows here and there, which is not enough."""
+        """Some real part must be fast enough: a chance pair of close rows is not one."""
         rows = len(self.times_s)
-        if self.pieces and (self.intervals > rows / 2 or any(p.rows > 50 for p in self.pieces)):
+        fast_rows = [
+            piece.rows
+            for piece in self.pieces
+            if piece.rows - 1 >= MIN_RATE_HZ * (piece.end_s - piece.start_s)
+        ]
+        if sum(fast_rows) > rows / 2 or max(fast_rows, default=0) > 50:
             return
         period_s = (self.end_s - self.start_s) / (rows - 1)
         if len(self._long_s) > rows / 2:
@@ -61,7 +70,7 @@ class Timeline:
         raise UploadError(
             f"The data has about {1 / period_s:.2g} samples a second, too slow to show steps.",
             "Record raw acceleration at 8 Hz or more, ideally 50 Hz. If it was, the time "
-            "column's unit is wrong: correct it, or remove the column and give --rate.",
+            f"column's unit was misread: {SET_TIME_UNIT}.",
         )
 
     def gaps(self) -> list[Stretch]:
@@ -83,6 +92,11 @@ class Timeline:
                     f"({lasting(sum(lengths_s))} in all), where no steps are counted.",
                     warn=True,
                 )
+        if self._slow_s:
+            notes.repair(
+                f"The rate is under 8 Hz for {lasting(self._slow_s)}, where steps may be missed.",
+                warn=True,
+            )
         holes_s = self._bridged_s[self._bridged_s > 2.5 * self.recorded_s / self.intervals]
         if len(holes_s):
             notes.repair(
@@ -104,14 +118,16 @@ def _long_intervals(times_s: Spool) -> tuple[Ints, Floats]:
     rows, lengths_s = [], []
     for first, block in times_s.numbered_blocks(overlap=1):
         intervals_s = block[1:] - block[:-1]
-        long = np.flatnonzero(intervals_s > LONG_INTERVAL_S)
+        long = np.flatnonzero(intervals_s > 1 / MIN_RATE_HZ)
         rows.append(first + 1 + long)
         lengths_s.append(intervals_s[long])
     return np.concatenate(rows), np.concatenate(lengths_s)
 
 
-def _in_long_streak(rows: Ints) -> NDArray[np.bool_]:
-    if len(rows) < SLOW_INTERVALS:
-        return np.zeros(len(rows), bool)
-    streak = np.cumsum(np.diff(rows, prepend=-2) > 1)
-    return np.bincount(streak)[streak] >= SLOW_INTERVALS
+def _in_streak(rows: Ints, chosen: NDArray[np.bool_]) -> NDArray[np.bool_]:
+    """Which of the chosen intervals are among many in a row."""
+    marked = np.zeros(len(rows), bool)
+    if len(rows) >= SLOW_INTERVALS:
+        streak = np.cumsum(np.diff(rows[chosen], prepend=-2) > 1)
+        marked[chosen] = np.bincount(streak)[streak] >= SLOW_INTERVALS
+    return marked

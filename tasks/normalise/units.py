@@ -86,7 +86,8 @@ def acceleration_unit(
         raise UploadError(
             f"The acceleration is typically {_middle(sizes):.4g}, which is not gravity in g, "
             "mg or m/s², and not movement with gravity removed.",
-            f"Convert raw counts or other units to one of those, then {SET_ACC_UNIT}.",
+            f"For raw counts or another unit, {SET_ACC_UNIT}, and acc_scale to how much of that "
+            "unit a 1 in the file stands for.",
         )
     if claims_gravity is not False:
         notes.repair(
@@ -195,7 +196,7 @@ def _rotation_evidence(segments: list[Segment]) -> tuple[float, float, bool]:
     tilt_size, expected_size = np.sqrt(tilt @ tilt), np.sqrt(expected @ expected)
     correlated = abs(tilt @ expected) > 0.5 * tilt_size * expected_size
     swinging = min(tilt_size, expected_size) > SWINGING_RAD * np.sqrt(np.count_nonzero(moved))
-    return brisk, tilt_size / expected_size, bool(correlated or swinging)
+    return brisk, float(tilt_size / expected_size), bool(correlated or swinging)
 
 
 def _cross(a: Floats, b: Floats) -> Floats:

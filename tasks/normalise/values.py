@@ -51,10 +51,10 @@ def within_limits(xyz: Spool, quantity: Quantity, to_si: float, notes: Notes) ->
         return xyz
     bad = sum(int(np.count_nonzero(~(np.abs(b) <= limit).all(axis=1))) for b in xyz.blocks())
     if bad > max(1, MAX_BAD_SHARE * len(xyz)):
-        setting = f"set {quantity}_unit under [read] in footfall.toml"
         raise UploadError(
             f"The {NAMES[quantity]} is past any wearable's range in {counted(bad, 'row')}.",
-            f"Check that the columns hold {NAMES[quantity]} and not raw counts, or {setting}.",
+            f"If the columns hold raw counts or another unit, set {quantity}_unit and "
+            f"{quantity}_scale under [read] in footfall.toml.",
         )
     notes.repair(
         f"Replaced {counted(bad, 'row')} of impossible {NAMES[quantity]} with the row before.",

@@ -4,6 +4,7 @@ import bisect
 import datetime as dt
 import re
 from collections.abc import Sequence
+from functools import partial
 from zoneinfo import ZoneInfo, ZoneInfoNotFoundError
 
 from schemas.errors import UploadError
@@ -70,8 +71,8 @@ def utc_clock(start_utc: dt.datetime, duration_s: float, zone: dt.tzinfo) -> Ses
     """For stamps that count from the epoch: the wall clock follows the zone's rules."""
     whole = start_utc.replace(microsecond=0)
 
-    def offset_after_s(seconds: int) -> int:
-        return _offset_at_utc_s(zone, whole + dt.timedelta(seconds=seconds))
+    def offset_after_s(seconds: int, sign: int = 1) -> int:
+        return sign * _offset_at_utc_s(zone, whole + dt.timedelta(seconds=seconds))
 
     first_offset_s = offset_after_s(0)
     shifts = []
@@ -80,7 +81,10 @@ def utc_clock(start_utc: dt.datetime, duration_s: float, zone: dt.tzinfo) -> Ses
         week = range(from_s, min(from_s + WEEK_S, last_s) + 1)
         after_s = offset_after_s(week[-1])
         if offset_after_s(from_s) != after_s:
-            change = bisect.bisect(week, False, key=lambda s, to=after_s: offset_after_s(s) == to)
+            sign = 1 if after_s > offset_after_s(from_s) else -1
+            change = bisect.bisect_left(
+                week, sign * after_s, key=partial(offset_after_s, sign=sign)
+            )
             elapsed_s = week[change] - start_utc.microsecond / 1e6
             shifts.append((elapsed_s, float(after_s - first_offset_s)))
     start_local = start_utc + dt.timedelta(seconds=first_offset_s)

@@ -36,7 +36,7 @@ class Walk:
         return len(self.step_times_s)
 
     def times_of(self, side: Side) -> Floats:
-        return self.step_times_s[self.is_left == (side == "L")]
+        return np.compress(self.is_left == (side == "L"), self.step_times_s)
 
     def __add__(self, later: "Walk") -> "Walk":
         return Walk(
@@ -139,7 +139,7 @@ def _leg_motion(walk: Walk, side: Side, times_s: Floats, size: float) -> _Motion
         forward_m = 1.3 * (travel - np.sin(2 * np.pi * travel) / (2 * np.pi))
         up_m = 0.1 * np.sin(np.pi * travel) ** 4
         pitch_rad = np.radians(65 * push - 90 * swing + 25 * slap)
-        return np.array([forward_m, 0.2 * up_m, up_m, pitch_rad]) * vigour
+        return np.array([part * vigour for part in (forward_m, 0.2 * up_m, up_m, pitch_rad)])
 
     before, now, after = (pose(since_strike_s + k * DERIVATIVE_STEP_S) for k in (-1, 0, 1))
     acc = ((before - 2 * now + after)[:3] / DERIVATIVE_STEP_S**2).T

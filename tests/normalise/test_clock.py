@@ -176,6 +176,13 @@ def test_a_slowly_sampled_part_is_not_counted():
     assert (gap.start_s, gap.end_s, gap.reason) == (20, 40, "sampled too slowly to show steps")
 
 
+def test_a_part_at_6_hz_is_counted_with_a_warning():
+    kept = (TIMES_S > 16) | (np.arange(3001) % 8 == 0)
+    recording = normalise(raw(TIMES_S[kept], ACC[kept]))
+    assert len(only_signal(recording)) == 3001
+    assert recording.warnings == ["The rate is under 8 Hz for 16.0 s, where steps may be missed."]
+
+
 def test_many_short_dropouts_are_bridged_with_a_warning():
     kept = np.arange(3001) % 100 < 80
     recording = normalise(raw(TIMES_S[kept], ACC[kept]))

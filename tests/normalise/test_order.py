@@ -48,6 +48,12 @@ def test_a_repeated_block_goes_but_a_bursts_equal_rows_stay():
     assert np.array_equal(only_signal(recording).acc_mps2, held)
 
 
+def test_a_bluetooth_sensor_that_sends_readings_twice_keeps_its_rate():
+    rows = np.arange(3001) // 2 * 2
+    recording = normalise(raw(TIMES_S[rows], ACC[rows], arrival_stamps=True))
+    assert np.array_equal(only_signal(recording).acc_mps2, ACC[rows])
+
+
 @pytest.mark.parametrize("back_s", [2, 30, 45, 20 * 365 * 86400])
 def test_a_clock_that_is_set_back_runs_on(back_s):
     recording = normalise(raw(TIMES_S - back_s * (TIMES_S >= 30), ACC, start=START))
