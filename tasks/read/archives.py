@@ -86,7 +86,7 @@ class Unpacker(ExitStack):
             if not sheets:
                 raise UploadError("The workbook is empty.", "Export the recording again.")
             if len(sheets) == 1:
-                return [Member(name, *sheets.values())]
+                return [Member(name, csv) for csv in sheets.values()]
             return [Member(f"{name}/{sheet}.csv", csv, True) for sheet, csv in sheets.items()]
         if _UNSUPPORTED.match(start):
             raise UploadError(

@@ -145,7 +145,7 @@ def _best(channels: list[Channel], *kinds: Kind) -> Channel | None:
 
 
 def _stream(quantity: Quantity, channel: Channel | None) -> RawStream | None:
-    return channel and RawStream(quantity, channel.unit, channel.xyz, channel.time_ns)
+    return RawStream(quantity, channel.unit, channel.xyz, channel.time_ns) if channel else None
 
 
 def _typical_size(channel: Channel) -> float:

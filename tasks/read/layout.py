@@ -120,8 +120,10 @@ def _named_axes(names: list[str], file_kind: Kind | None, mapped: list[Axes]) ->
     found: dict[tuple[AxesKind, Side | None], list[tuple[vocabulary.Axis, int]]] = {}
     for index, name in enumerate(names):
         if index not in taken and (axis := vocabulary.axis_of(name)):
-            kind = _KIND_BY_UNIT.get(axis.unit, "bare") if axis.kind == "bare" else axis.kind
-            if axis.kind == "gyro" and axis.unit in ("g", "m/s2"):
+            kind = axis.kind
+            if kind == "bare" and axis.unit in _KIND_BY_UNIT:
+                kind = _KIND_BY_UNIT[axis.unit]
+            elif kind == "gyro" and axis.unit in ("g", "m/s2"):
                 kind = "acc"  # as in "Gx (g)"
             if kind != "other" and all(axes.kind != kind for axes in mapped):
                 found.setdefault((kind, axis.side), []).append((axis, index))

@@ -1,4 +1,4 @@
-"""Read an upload: unpack it, recognise each file by its content, and put the recordings together."""
+"""Read an upload: unpack it, recognise each file by its content, and assemble the recordings."""
 
 from collections import Counter
 from pathlib import Path

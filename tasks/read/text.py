@@ -67,8 +67,12 @@ class TextFile:
         self.is_short = len(start) < sniff_bytes
         self.encoding = _unicode_encoding(start)
         self.is_binary = self.encoding is None and _is_binary(start)
+        self.may_be_chinese = False
         if self.encoding is None and not self.is_binary:
             self.encoding = "utf-8" if _is_utf8(start) else code_page or _guess_code_page(start)
+            if self.encoding == "cp949" and code_page is None:
+                # A few Korean syllables are also a few everyday Chinese characters.
+                self.may_be_chinese = len(set(re.findall(rb"[\xb0-\xc8].", start))) < 8
         if self.encoding in ("utf-8", None):
             self.head = start.removeprefix(codecs.BOM_UTF8)
         else:
@@ -87,7 +91,9 @@ class TextFile:
         with self.path.open("rb") as file:
             if decoder is None and file.read(3) != codecs.BOM_UTF8:
                 file.seek(0)
-            while block := file.read(BLOCK_BYTES):
+            # Asking for no more than there is lets the allocator reuse its memory.
+            size = min(self.path.stat().st_size, BLOCK_BYTES)
+            while block := file.read(size):
                 yield block if decoder is None else decoder.decode(block).encode("utf-8", "replace")
 
     def line_blocks(self) -> Iterator[bytes]:
@@ -143,9 +149,12 @@ def _guess_code_page(start: bytes) -> str:
     runs = re.findall(rb"[\x80-\xff]+", sample)
     # Accented letters stand alone or in pairs among plain ones; other scripts come in runs.
     if max(map(len, runs)) < 3 and not re.search(rb"[\x81\x8d\x8f\x90\x9d]", sample):
-        words = re.findall(rb"(?<![A-Za-z\x80-\xff])[\x81-\xfe]{2}(?![A-Za-z\x80-\xff])", sample)
-        if len(words) < len(runs):
-            return "cp1252"
+        apart = re.findall(rb"(?<![A-Za-z\x80-\xff])[\x81-\xfe]{2}(?![A-Za-z\x80-\xff])", sample)
+        if len(apart) < len(runs):
+            # Polish letters would be symbols such as ³ and ¹ in the middle of a word.
+            return (
+                "cp1250" if re.search(rb"[a-z][\xb3\xb9\xbf]|[\xa3\xaf][a-z]", sample) else "cp1252"
+            )
     if all(re.fullmatch(rb"[\xc0-\xff\xa8\xb8\xb3\xbf\xba]+", run) for run in runs) and (
         any(len(run) % 2 for run in runs)
         or all(re.fullmatch(rb".[\xe0-\xff]+", run) for run in runs)

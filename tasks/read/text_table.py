@@ -62,6 +62,12 @@ def _rows(path: Path, encoding: str | None) -> list[tuple[int, list[str]]]:
     file = TextFile(path, encoding, sniff_bytes=size + 1)
     if file.is_binary:
         raise UploadError("The file is not a text table.", _RESAVE)
+    if file.may_be_chinese:
+        raise UploadError(
+            "The file's code page could be Korean or Chinese, and its names would differ.",
+            'Save it as CSV UTF-8, or set encoding = "cp949" or "gbk" under [read] in '
+            "footfall.toml.",
+        )
     lines = list(io.StringIO(decode(file.head), newline=None))
     separator = find_separator([line.rstrip("\n") for line in lines[:200]]) or ","
     reader = csv.reader(lines, delimiter=separator, skipinitialspace=True)

@@ -49,10 +49,13 @@ _TIME_UNITS: dict[str, TimeUnit] = _by_word(
     }
 )
 # The best first, for a table that has several.
-_TIME_WORDS = """time timestamp datetime t 时间 時間 時刻 시간 zeit zeitstempel temps tiempo tempo
-    время timestamps times ts timedate datetimeutc timeutc timestamputc utc localtime epoch epochtime
-    unixtime unixtimestamp unix loggingtime sampletime secondselapsed elapsed elapsedtime timeelapsed
-    relativetime seconds sec millis milliseconds ms micros date chiptime 片上时间""".split()  # noqa: SIM905
+_TIME_WORDS = """
+    time timestamp datetime t 时间 時間 時刻 시간 zeit zeitstempel temps tiempo tempo время
+    timestamps times ts timedate datetimeutc timeutc timestamputc utc localtime
+    epoch epochtime unixtime unixtimestamp unix loggingtime sampletime
+    secondselapsed elapsed elapsedtime timeelapsed relativetime seconds sec millis
+    milliseconds ms micros date chiptime 片上时间
+""".split()  # noqa: SIM905
 SIDE_NAMES = frozenset({"side", "foot", "leg", "metaside", "seite"})
 DEVICE_NAMES = (
     *("devicename", "devicename设备名称", "设备名称", "device", "deviceid", "sensorid"),

@@ -1,4 +1,4 @@
-"""phyphox: a table per sensor in seconds of experiment time, and the wall clock in meta/time.csv."""
+"""phyphox: a table per sensor in experiment time, and the wall clock in meta/time.csv."""
 
 import numpy as np
 
@@ -53,7 +53,7 @@ def _wall_clock(source: Source) -> Reading:
 
     def to_utc(stamps: Ints) -> Ints:
         run = np.maximum(np.searchsorted(experiment_ns, stamps, side="right") - 1, 0)
-        return stamps + (system_ns - experiment_ns)[run]
+        return np.asarray(stamps + (system_ns - experiment_ns)[run])
 
     def give_wall_clock(reading: Reading) -> None:
         if reading.clock == "elapsed":

@@ -57,18 +57,18 @@ def _packet_bytes(head: bytes) -> int | None:
 
 def _packet_starts(data: Bytes, size: int) -> Ints:
     """Find whole packets. Values can look like a packet's start, so each needs a neighbour."""
-    starts = np.flatnonzero(data[: max(len(data) - size + 1, 0)] == _MARK)
+    starts: Ints = np.flatnonzero(data[: max(len(data) - size + 1, 0)] == _MARK)
     if size == _SERIAL_BYTES:
         starts = starts[data[starts + 1] >> 4 == _TIME >> 4]
         packets = _gather(data, starts, size)
         starts = starts[packets[:, :-1].sum(axis=1, dtype=np.uint8) == packets[:, -1]]
-        return starts[np.isin(starts + size, starts) | np.isin(starts - size, starts)]
+        return np.extract(np.isin(starts + size, starts) | np.isin(starts - size, starts), starts)
     starts = starts[data[starts + 1] == _COMBINED]
     # There is no check sum, so a packet counts as whole if the next one follows at once.
     follows, is_followed = np.isin(starts - size, starts), np.isin(starts + size, starts)
     room = np.diff(starts, append=len(data)) >= size
     starts = starts[is_followed | (follows & room)]
-    return starts[np.diff(starts, prepend=-size) >= size]
+    return np.extract(np.diff(starts, prepend=-size) >= size, starts)
 
 
 def _gather(data: Bytes, starts: Ints, size: int) -> Bytes:
@@ -140,4 +140,4 @@ class _PacketTable(Table):
         within_ms = ((((day - 1) * 24 + hour) * 60 + minute) * 60 + second) * 1000 + millisecond
         stamps = months.astype("datetime64[ms]") + within_ms.astype("timedelta64[ms]")
         stamps[~valid] = "NaT"
-        return stamps if self._has_date else stamps - np.datetime64("2000-01-01", "ms")
+        return np.asarray(stamps if self._has_date else stamps - np.datetime64("2000-01-01", "ms"))

@@ -28,8 +28,8 @@ class Scale(NamedTuple):
     warning: str | None = None
 
     def to_ns(self, values: NDArray[np.float64]) -> Ints:
-        # A float holds a date to about a microsecond; finer digits would be noise.
-        grain_ns = 1 if self.kind == "elapsed" else 1000
+        # A float holds an epoch to about a microsecond, and a spreadsheet keeps milliseconds.
+        grain_ns = 1 if self.kind == "elapsed" else 10**6 if self.unit_ns == DAY_NS else 1000
         valid = np.abs(values - self.zero) < 7e18 / self.unit_ns
         grains = np.rint(np.where(valid, values - self.zero, 0) * (self.unit_ns / grain_ns))
         return np.where(valid, grains.astype(np.int64) * grain_ns, MISSING_NS)

@@ -101,7 +101,8 @@ class DateReader:
 def _ambiguous(text: str) -> UploadError:
     return UploadError(
         f"The date {text.strip()!r} does not show whether the day or the month comes first.",
-        'Set date_order = "day-first", "month-first" or "year-first" under [read] in footfall.toml.',
+        'Set date_order = "day-first", "month-first" or "year-first" under [read] in '
+        "footfall.toml.",
     )
 
 

@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 from tasks.compiled import kernel
 from tasks.read.stamps.dates import DateReader
 from tasks.read.stamps.moments import MISSING_NS, SECOND_NS, Moment, MomentKind, parse_moment
-from tasks.read.tables.cells import Bytes, Cells, Ints
+from tasks.read.tables.cells import Bytes, Cells, Ints, unsigned
 
 COMMA, DOT, ZERO, NINE, COLON = b",.09:"
 
@@ -32,7 +32,7 @@ class WrittenStamps:
         _split_seconds(cells.array, cells.starts, cells.ends, parts)
         run_starts = np.flatnonzero(parts[IS_NEW])
         run_lengths = np.diff(run_starts, append=len(cells))
-        moments = [self._without_seconds(cells, parts, row) for row in run_starts]
+        moments = [self._without_seconds(cells, parts, row) for row in run_starts.tolist()]
         if self.kind is None:
             rows_by_kind: Counter[MomentKind] = Counter()
             for moment, length in zip(moments, run_lengths, strict=True):
@@ -82,24 +82,28 @@ def _split_seconds(data: Bytes, starts: Ints, ends: Ints, parts: Ints) -> None:
     for row in range(len(starts)):
         start, end = starts[row], ends[row]
         at = start
-        while at < end and data[at] != COLON:
+        while at < end and data[unsigned(at)] != COLON:
             at += 1
         at += 1
-        while at < end and ZERO <= data[at] <= NINE:
+        while at < end and ZERO <= data[unsigned(at)] <= NINE:
             at += 1
         cut_start = cut_end = end
-        if at + 1 < end and data[at] == COLON and ZERO <= data[at + 1] <= NINE:
+        if at + 1 < end and data[unsigned(at)] == COLON and ZERO <= data[unsigned(at + 1)] <= NINE:
             at += 1
             cut_start, seconds, fraction, digits = at, 0, 0, 0
-            while at < end and ZERO <= data[at] <= NINE:
-                seconds = min(seconds * 10 + data[at] - ZERO, 99)
+            while at < end and ZERO <= data[unsigned(at)] <= NINE:
+                seconds = min(seconds * 10 + data[unsigned(at)] - ZERO, 99)
                 at += 1
-            if at < end and (data[at] == DOT or data[at] == COMMA or data[at] == COLON):
-                parts[AFTER_COLON, row] = data[at] == COLON
+            if at < end and (
+                data[unsigned(at)] == DOT
+                or data[unsigned(at)] == COMMA
+                or data[unsigned(at)] == COLON
+            ):
+                parts[AFTER_COLON, row] = data[unsigned(at)] == COLON
                 at += 1
-                while at < end and ZERO <= data[at] <= NINE:
+                while at < end and ZERO <= data[unsigned(at)] <= NINE:
                     if digits < 9:
-                        fraction, digits = fraction * 10 + data[at] - ZERO, digits + 1
+                        fraction, digits = fraction * 10 + data[unsigned(at)] - ZERO, digits + 1
                     at += 1
             cut_end = at
             parts[SECONDS, row], parts[FRACTION, row], parts[DIGITS, row] = (
@@ -117,7 +121,9 @@ def _split_seconds(data: Bytes, starts: Ints, ends: Ints, parts: Ints) -> None:
         )
         if same:
             for step in range(cut_start - start):
-                same &= data[start + step] == data[starts[above] + step]
+                same &= data[unsigned(start + step)] == data[unsigned(starts[above] + step)]
             for step in range(end - cut_end):
-                same &= data[cut_end + step] == data[parts[CUT_END, above] + step]
+                same &= (
+                    data[unsigned(cut_end + step)] == data[unsigned(parts[CUT_END, above] + step)]
+                )
         parts[IS_NEW, row] = not same

@@ -15,12 +15,16 @@ from tasks.read.text import decode, tidy
 Bytes = NDArray[np.uint8]
 Ints = NDArray[np.int64]
 
+# Indexing with this spares the compiled loops a test for negative positions on every byte.
+unsigned = np.uint64
+
 PLUS, COMMA, MINUS, DOT, ZERO, NINE = b"+,-.09"
 LOWER_E, UPPER_E = b"eE"
 HASH_FACTOR = 1_000_003
 
 _POWERS_OF_TEN = np.array([float(10**power) for power in range(301)])
 _NUMBER = re.compile(r"[+-]?(\d+[.,]?\d*|[.,]\d+)([eE][+-]?\d+)?", re.ASCII)
+_UNIT_AFTER = re.compile(r"(?<=\d) ?(m?g|m/s\^?2|(°|deg|rad)/s|[uμ]T|[muμn]?s)$")
 _GROUPED = re.compile(
     r"([+-]?[1-9]\d{0,2}(?:([ ,.'’])\d{3})(?:\2\d{3})*)(?!\2)([.,]\d+)?", re.ASCII
 )
@@ -67,7 +71,7 @@ class Cells:
     def numbers(self) -> NDArray[np.float64]:
         values, odd = np.empty(len(self)), np.zeros(len(self), np.bool_)
         if _parse_numbers(self.array, self.starts, self.ends, _POWERS_OF_TEN, values, odd):
-            for row in np.flatnonzero(odd):
+            for row in np.flatnonzero(odd).tolist():
                 values[row] = to_number(self.text(row))
         return values
 
@@ -85,7 +89,7 @@ def to_number(text: str) -> float:
     """Read a number as people and spreadsheets write it, or give NaN."""
     if not _NUMBER.fullmatch(text):
         text = unicodedata.normalize("NFKC", text).strip(" '\"=")
-        text = text.replace("−", "-").replace("–", "-")
+        text = _UNIT_AFTER.sub("", text.replace("−", "-").replace("–", "-"))
         if text.startswith("(") and text.endswith(")"):
             text = f"-{text[1:-1]}"
         elif text.endswith("-"):
@@ -110,12 +114,12 @@ def _parse_numbers(
     odd_count = 0
     for row in range(len(starts)):
         at, end = starts[row], ends[row]
-        negative = at < end and data[at] == MINUS
-        if negative or (at < end and data[at] == PLUS):
+        negative = at < end and data[unsigned(at)] == MINUS
+        if negative or (at < end and data[unsigned(at)] == PLUS):
             at += 1
         mantissa, exponent, digits, in_fraction = 0, 0, 0, 0
         while at < end:
-            byte = data[at]
+            byte = data[unsigned(at)]
             if ZERO <= byte <= NINE:
                 digits += 1
                 if mantissa < 9 * 10**17:
@@ -128,13 +132,13 @@ def _parse_numbers(
             else:
                 break
             at += 1
-        if at + 1 < end and (data[at] == LOWER_E or data[at] == UPPER_E):
-            sign = -1 if data[at + 1] == MINUS else 1
-            signed = at + 2 < end and (sign < 0 or data[at + 1] == PLUS)
+        if at + 1 < end and (data[unsigned(at)] == LOWER_E or data[unsigned(at)] == UPPER_E):
+            sign = -1 if data[unsigned(at + 1)] == MINUS else 1
+            signed = at + 2 < end and (sign < 0 or data[unsigned(at + 1)] == PLUS)
             at += 2 if signed else 1
             power = 0
-            while at < end and ZERO <= data[at] <= NINE and power < 1000:
-                power = power * 10 + (data[at] - ZERO)
+            while at < end and ZERO <= data[unsigned(at)] <= NINE and power < 1000:
+                power = power * 10 + (data[unsigned(at)] - ZERO)
                 at += 1
             exponent += sign * power
         if digits > 0 and at == end and -len(powers) < exponent < len(powers):
@@ -143,7 +147,7 @@ def _parse_numbers(
             continue
         values[row] = np.nan
         for at in range(starts[row], end):
-            if ZERO <= data[at] <= NINE or data[at] > 127:
+            if ZERO <= data[unsigned(at)] <= NINE or data[unsigned(at)] > 127:
                 odd[row] = True
                 odd_count += 1
                 break
@@ -155,5 +159,5 @@ def _hash_cells(data: Bytes, starts: Ints, ends: Ints, hashes: Ints) -> None:
     for row in range(len(starts)):
         value = 0
         for at in range(starts[row], ends[row]):
-            value = value * HASH_FACTOR + data[at]
+            value = value * HASH_FACTOR + data[unsigned(at)]
         hashes[row] = value

@@ -21,6 +21,7 @@ _OPENING = re.compile(
 _RECORD_LIST = re.compile(rb"\[\s*\{")
 _SEE_THROUGH = "metadata"
 _SAMPLE_RECORDS = 20
+_MODEL_VALUES = 64
 _PAGE_ROWS = 2**15
 _REMEDY = "Export it again as one array of records, or as one record a line."
 
@@ -43,7 +44,8 @@ class JsonTable(Table):
             self._wrapped = len(list(islice(self._first_records(), 2))) < 2
             if self._wrapped:
                 self._start, self._in_list = inner.start(), True
-        keys = (key for record in self._first_records() for key in _keys(record, ""))
+        shapes = {frozenset(record): record for record in self._first_records()}
+        keys = (key for record in shapes.values() for key in _keys(record, ""))
         names = {scan.path_hash(key): key for key in dict.fromkeys(keys)}
         if len(names) > limits.COLUMNS:
             raise limits.over_limit("A record", limits.COLUMNS, "keys")
@@ -71,6 +73,7 @@ class JsonTable(Table):
         hashes = np.array([scan.path_hash(self.names[index]) for index in wanted], np.int64)
         see_through = scan.path_hash(_SEE_THROUGH)
         stack = np.empty((2, limits.JSON_DEPTH), np.int64)
+        model = np.empty((3, _MODEL_VALUES), np.int64)
         starts, ends = np.empty((2, len(wanted), _PAGE_ROWS), np.int64)
         data, at, passed_bytes, closed = b"", self._start, 0, not self._in_list
         blocks = self._file.blocks()
@@ -81,7 +84,14 @@ class JsonTable(Table):
             status = scan.PAGE_FULL
             while status != scan.NEEDS_MORE:
                 count, at, status = scan.scan_records(
-                    np.frombuffer(data, np.uint8), at, hashes, see_through, stack, starts, ends
+                    np.frombuffer(data, np.uint8),
+                    at,
+                    hashes,
+                    see_through,
+                    stack,
+                    model,
+                    starts,
+                    ends,
                 )
                 if status == scan.TOO_DEEP:
                     raise limits.over_limit("The JSON's nesting", limits.JSON_DEPTH, "levels")

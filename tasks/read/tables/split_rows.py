@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from tasks.compiled import kernel
-from tasks.read.tables.cells import Bytes, Ints
+from tasks.read.tables.cells import Bytes, Ints, unsigned
 
 TAB, LINE_FEED, RETURN, SPACE, QUOTE, HASH, COMMA, MINUS, ZERO, NINE = b'\t\n\r "#,-09'
 
@@ -39,47 +39,67 @@ def split_rows(
             starts[slot, row] = ends[slot, row] = 0
         while True:
             cell_start = at
-            while at < size and (data[at] == SPACE or (data[at] == TAB and separator != TAB)):
+            while at < size and (
+                data[unsigned(at)] == SPACE or (data[unsigned(at)] == TAB and separator != TAB)
+            ):
                 at += 1
             start = at
-            if quoted and at < size and data[at] == QUOTE:
+            if quoted and at < size and data[unsigned(at)] == QUOTE:
                 inside = True
                 at += 1
-                while at < size and data[at] != LINE_FEED and data[at] != RETURN:
-                    if data[at] == QUOTE:
+                while (
+                    at < size and data[unsigned(at)] != LINE_FEED and data[unsigned(at)] != RETURN
+                ):
+                    if data[unsigned(at)] == QUOTE:
                         inside = not inside
-                    elif data[at] == separator and not inside:
+                    elif data[unsigned(at)] == separator and not inside:
                         break
                     at += 1
             elif bare_decimal_commas and at > cell_start:
-                while at < size and (ZERO <= data[at] <= NINE or data[at] == MINUS):
+                while at < size and (
+                    ZERO <= data[unsigned(at)] <= NINE or data[unsigned(at)] == MINUS
+                ):
                     at += 1
-                if start < at < size - 1 and data[at] == COMMA and ZERO <= data[at + 1] <= NINE:
+                if (
+                    start < at < size - 1
+                    and data[unsigned(at)] == COMMA
+                    and ZERO <= data[unsigned(at + 1)] <= NINE
+                ):
                     at += 1
             while at < size:
-                byte = data[at]
+                byte = data[unsigned(at)]
                 if byte == separator or byte == LINE_FEED or byte == RETURN:  # noqa: SIM109
                     break
                 at += 1
             end = at
-            while start < end and (data[start] <= SPACE or data[start] == QUOTE):
+            while start < end and (
+                data[unsigned(start)] <= SPACE or data[unsigned(start)] == QUOTE
+            ):
                 start += 1
-            while start < end and (data[end - 1] <= SPACE or data[end - 1] == QUOTE):
+            while start < end and (
+                data[unsigned(end - 1)] <= SPACE or data[unsigned(end - 1)] == QUOTE
+            ):
                 end -= 1
             if start < end:
                 filled = column + 1
                 # A sign, a mark or a digit leads, or a digit follows something like a bracket.
-                if ZERO <= data[start] <= NINE or (
-                    data[start] < ZERO and start + 1 < end and ZERO <= data[start + 1] <= NINE
+                if ZERO <= data[unsigned(start)] <= NINE or (
+                    data[unsigned(start)] < ZERO
+                    and start + 1 < end
+                    and ZERO <= data[unsigned(start + 1)] <= NINE
                 ):
                     has_number = 1
                 if column < len(slots) and slots[column] >= 0:
                     starts[slots[column], row], ends[slots[column], row] = start, end
             column += 1
             at += 1
-            if at > size or data[at - 1] != separator:
+            if at > size or data[unsigned(at - 1)] != separator:
                 break
-        if filled > 0 and data[line_start] != HASH:
+        # A spreadsheet's #N/A or #### in the first cell does not make a row a comment.
+        is_comment = data[unsigned(line_start)] == HASH and not (
+            has_number and data[unsigned(line_start + 1)] > SPACE
+        )
+        if filled > 0 and not is_comment:
             lines[LINE_START, row], lines[LINE_END, row] = line_start, at - 1
             lines[CELL_COUNT, row], lines[FILLED_WIDTH, row] = column, filled
             lines[HAS_NUMBER, row] = has_number
