@@ -46,8 +46,8 @@ class Trimmed(Parameters):
 
 class StaticAngle(Trimmed):
     # None were published: these come from calibrating on the publication's three recordings.
-    threshold_mps2: float = Field(default=11.2, ge=0)
-    threshold_deg: float = Field(default=31.3, ge=0, le=90)
+    threshold_mps2: float = Field(default=11.28, ge=0)
+    threshold_deg: float = Field(default=29.85, ge=0, le=90)
 
 
 class DynamicAngle(Trimmed):

@@ -1,5 +1,6 @@
 """The learned methods' names, and the extras that they need."""
 
+from collections.abc import Iterable
 from importlib.util import find_spec
 from pathlib import Path
 
@@ -18,6 +19,16 @@ def is_learned(name: str) -> bool:
 def model_file(name: str, folder: Path) -> Path:
     """A learned method is named by its kind, or by the path of its file."""
     return folder / f"{name}.json" if name in LEARNED else Path(name).expanduser().absolute()
+
+
+def trainable(names: Iterable[str]) -> tuple[str, ...]:
+    """Check the models that a user asks to train. None at all means every one."""
+    kinds = tuple(dict.fromkeys(kind.strip() for name in names for kind in name.split(",")))
+    for kind in kinds:
+        if kind not in LEARNED:
+            raise UsageError(f"There is no model {kind!r}.", f"Choose from {', '.join(LEARNED)}.")
+    require_extras(*kinds or LEARNED)
+    return kinds or LEARNED
 
 
 def require_extras(*kinds: str) -> None:

@@ -51,9 +51,12 @@ def samples_in(span_s: float, rate_hz: float) -> int:
 
 
 def moving_average(values: Floats, width_s: float, rate_hz: float) -> Floats:
-    from scipy.ndimage import uniform_filter1d
+    """Centred. The outer samples count in part, so that the width is the same at any rate."""
+    from scipy.ndimage import correlate1d
 
-    return np.asarray(uniform_filter1d(values, max(round(width_s * rate_hz), 1), mode="nearest"))
+    reach = max(width_s * rate_hz, 1) / 2 + 0.5
+    weights = np.clip(reach - np.abs(np.arange(-int(reach), int(reach) + 1)), 0, 1)
+    return np.asarray(correlate1d(values, weights / weights.sum(), mode="nearest"))
 
 
 def low_pass(values: Floats, cutoff_hz: float, order: int, rate_hz: float) -> Floats:

@@ -9,6 +9,8 @@ from tasks.signal import Floats
 
 GAIN_WITHOUT_FIELD = 0.033
 GAIN_WITH_FIELD = 0.041
+# As near to off as ahrs allows: at its 0.3, a swinging arm winds the bias up until the track spins.
+MAHONY_BIAS_GAIN = 1e-9
 
 
 def madgwick(
@@ -27,7 +29,7 @@ def madgwick(
 
 def mahony(gyro: Floats, acc: Floats, field: Floats | None, rate_hz: float) -> Floats:
     start = first_orientation(acc, field, "ENU")
-    return np.asarray(Mahony(gyro, acc, field, frequency=rate_hz, q0=start).Q)
+    return np.asarray(Mahony(gyro, acc, field, rate_hz, k_I=MAHONY_BIAS_GAIN, q0=start).Q)
 
 
 def ekf(gyro: Floats, acc: Floats, field: Floats | None, rate_hz: float) -> Floats:

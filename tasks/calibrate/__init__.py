@@ -1,0 +1,1 @@
+"""Fit a published method's thresholds to sessions whose steps somebody counted."""
