@@ -45,7 +45,8 @@ class AccUnit:
 def acceleration_unit(
     xyz: Spool, rate_hz: float, claimed: Unit | None, claims_gravity: bool | None, notes: Notes
 ) -> AccUnit:
-    means, sizes = _window_means(xyz, rate_hz)
+    windows = _windows(xyz, rate_hz)
+    means, sizes = _means_and_sizes(windows)
     if not len(means):
         raise UploadError(
             "The acceleration is zero throughout.", "Check that the accelerometer was switched on."
@@ -62,7 +63,8 @@ def acceleration_unit(
             return False
         if steadiness > NO_GRAVITY:
             return 0.45 < level_g < 2.6
-        return steadiness > RUNNING and 0.7 < level_g < 2.6 and (claimed or "m/s2") == unit
+        running = steadiness > RUNNING and 0.7 < level_g < 2.6
+        return (claimed or "m/s2") == unit and (running or _tumbles(windows * TO_SI[unit]))
 
     if fitting := list(filter(shows_gravity, ACC_UNITS)):
         unit = fitting[0]
@@ -112,8 +114,14 @@ def _unit_without_gravity(sizes: Floats, notes: Notes) -> Unit:
     return "m/s2"
 
 
-def _window_means(xyz: Spool, rate_hz: float) -> tuple[Floats, Floats]:
-    """The length of the mean vector, and the root mean square, in windows all over the stream."""
+def _tumbles(windows_mps2: Floats) -> bool:
+    """However fast a sensor turns, gravity keeps its magnitude near 1 g and away from 0."""
+    low_g, middle_g = np.percentile(_lengths(windows_mps2.reshape(-1, 3)), [5, 50]) / GRAVITY_MPS2
+    return bool(low_g > 0.5 and 0.75 < middle_g < 1.3)
+
+
+def _windows(xyz: Spool, rate_hz: float) -> Floats:
+    """Windows from all over the stream, as (window, row, axis)."""
     rows = min(max(round(WINDOW_S * rate_hz), 1), len(xyz))
     count = len(xyz) // rows
     if count <= MAX_WINDOWS:
@@ -121,7 +129,12 @@ def _window_means(xyz: Spool, rate_hz: float) -> tuple[Floats, Floats]:
     else:
         starts = np.linspace(0, len(xyz) - rows, MAX_WINDOWS).astype(int)
         windows = np.stack([xyz.read(start, start + rows) for start in starts])
-    windows = _tamed(windows)
+    return _tamed(windows)
+
+
+def _means_and_sizes(windows: Floats) -> tuple[Floats, Floats]:
+    """The length of the mean vector, and the root mean square, of each window that is not zero."""
+    rows = windows.shape[1]
     means = _lengths(np.ones(rows) @ windows) / rows
     sizes = np.sqrt(np.einsum("wra,wra->w", windows, windows) / rows)
     return means[sizes > 0], sizes[sizes > 0]

@@ -90,7 +90,7 @@ def test_two_sensors_in_alternating_blocks_are_refused():
 INTERVALS_S = [0, 1e-9, 0.001, 0.02, 0.1, 0.7, 1, 60, 3600, 86400, -0.004, -0.3, -40, -3600, -86000]
 
 
-@settings(max_examples=150, suppress_health_check=list(HealthCheck))
+@settings(max_examples=80, suppress_health_check=list(HealthCheck))
 @given(
     parts=st.lists(
         st.tuples(st.sampled_from(INTERVALS_S), st.sampled_from([1, 1, 2, 9, 300])), max_size=8

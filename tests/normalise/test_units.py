@@ -28,7 +28,7 @@ def test_gravity_settles_the_unit_and_a_wrong_claim_is_a_warning(true, claimed, 
 
 
 @pytest.mark.parametrize("claims_gravity", [None, True, False])
-@pytest.mark.parametrize("size", [0.01, 0.82, 8])
+@pytest.mark.parametrize("size", [0.01, 0.82, 3, 8])
 def test_removed_gravity_is_not_taken_for_g(size, claims_gravity):
     acc = without_gravity(size) + 0.02
     recording = normalise(raw(TIMES_S, acc, has_gravity=claims_gravity))
@@ -36,6 +36,13 @@ def test_removed_gravity_is_not_taken_for_g(size, claims_gravity):
     assert np.array_equal(signal.acc_mps2, acc)
     assert not signal.has_gravity
     assert bool(recording.warnings) == bool(claims_gravity)
+
+
+def test_a_tumbling_sensor_keeps_its_claim_of_gravity():
+    tumbling = G * np.column_stack([np.sin(3 * TIMES_S), np.cos(3 * TIMES_S), 0 * TIMES_S])
+    recording = normalise(raw(TIMES_S, tumbling, has_gravity=True))
+    assert only_signal(recording).has_gravity
+    assert not recording.warnings
 
 
 def test_without_gravity_or_a_unit_only_a_clear_case_is_taken():
