@@ -136,8 +136,9 @@ def count_sensor(
             if name == first and steps > most_steps:
                 busiest, most_steps = replace(chunk), steps  # a copy, without the samples
     if busiest is None:
+        which = "it" if sensor.name == "sensor" else f"sensor {sensor.name}"
         raise UploadError(
-            f"The method {first} cannot count sensor {sensor.name}. {tallies[first].refusal}",
+            f"The method {first} cannot count {which}. {tallies[first].refusal}",
             "Choose another method with --method.",
         )
 

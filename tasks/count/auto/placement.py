@@ -13,11 +13,12 @@ from schemas.vocabulary import Position
 from tasks.count.auto import dsp
 from tasks.count.auto.leg import verdict
 from tasks.count.auto.leg.activity import active_parts
-from tasks.count.auto.leg.measures import Measures, measure
-from tasks.count.auto.leg.motion import motion_by_acceleration
-from tasks.count.auto.leg.movements import find_movements
-from tasks.signal import Floats, Signal
+from tasks.count.auto.leg.measures import Measures, measure, roundness
+from tasks.count.auto.leg.motion import GRID_HZ, Motion, motion_by_acceleration
+from tasks.count.auto.leg.movements import Movements, find_movements
+from tasks.signal import GRAVITY_MPS2, Floats, Signal
 
+LEG, BODY, PEDALLING, RUNNING = range(4)
 RHYTHMIC_LIKENESS = 0.4
 RHYTHMIC_SIZE_MPS2 = 12.0
 # Each of these lies between an ankle's value and a trouser pocket's.
@@ -31,9 +32,15 @@ BORDER_RUNNING_TURNED_RAD = 2.2
 SLOW_STRIDE_S = 1.8
 SLOW_UNREST = 0.06
 ROWING_RATE_RADPS = 3.3
-PEDAL_STRIDE_S = 0.6
+PEDAL_TURN_S = (0.6, 1.4)
 PEDAL_SIZE_MPS2 = 22.0
-# Pedalling, and running without a gyroscope, look much the same all over the body.
+PEDAL_RISE_ROUNDNESS = 0.8
+SHORTEST_CRANK_M = 0.08  # as the signal shows it; a swinging arm shows half of this
+TURNS_AROUND = 12
+LEAST_SHARE_OF_TURNS = 0.15
+FEWEST_PEDAL_TURNS = 15
+STRAY_VOTES = 50
+# Without a gyroscope, running looks much the same all over the body.
 WEAK_VOTE = 0.1
 FEWEST_LEG_STRIDES = 3
 FEWEST_LEG_STRIDES_WITHOUT_GYRO = 4
@@ -48,47 +55,71 @@ class Guess:
 
 
 def guess_position(signals: Iterable[Signal]) -> Guess:
-    """Let the rhythmic movements vote. With no walking to go by, the guess is the body."""
+    """Let the rhythmic movements vote. With nothing to go by, the guess is the body."""
     votes, has_gyro = np.zeros(4), False
     for part in (part for signal in signals for part in active_parts(signal)):
-        motion = motion_by_acceleration(part)
+        votes += _votes(part)
         has_gyro = part.gyro_radps is not None
-        votes += _votes(measure(motion, find_movements(motion)), has_gyro)
-        if votes[0] + votes[1] >= ENOUGH_VOTES:
+        if votes[LEG] + votes[BODY] >= ENOUGH_VOTES:
             break
     leg, body, pedalling, running = votes.tolist()
-    if leg < (FEWEST_LEG_STRIDES if has_gyro else FEWEST_LEG_STRIDES_WITHOUT_GYRO):
-        return Guess("body", doubtful=running > 4 * body + FEWEST_LEG_STRIDES)
-    share = leg / (leg + body + WEAK_VOTE * (pedalling + running))
-    doubtful = DOUBTFUL_SHARES[0] < share < DOUBTFUL_SHARES[1]
-    return Guess("foot" if share > 0.5 else "body", doubtful)
+    if leg >= (FEWEST_LEG_STRIDES if has_gyro else FEWEST_LEG_STRIDES_WITHOUT_GYRO):
+        share = leg / (leg + body + WEAK_VOTE * running)
+        return Guess(
+            "foot" if share > 0.5 else "body", DOUBTFUL_SHARES[0] < share < DOUBTFUL_SHARES[1]
+        )
+    # Only a leg goes round with a pedal, but a knee does so much as a foot does.
+    if pedalling >= FEWEST_PEDAL_TURNS and body + running < min(pedalling / 4, STRAY_VOTES):
+        return Guess("foot", doubtful=True)
+    return Guess("body", doubtful=running > 4 * body + FEWEST_LEG_STRIDES)
 
 
-def _votes(measures: Measures, has_gyro: bool) -> Floats:
-    """Count the movements of a leg, of the body, of pedalling and of running that may be either."""
+def _votes(signal: Signal) -> Floats:
+    motion = motion_by_acceleration(signal)
+    movements = find_movements(motion)
+    measures = measure(motion, movements)
+    has_gyro = signal.gyro_radps is not None
     rhythmic = (measures.likeness > RHYTHMIC_LIKENESS) & (measures.size_mps2 > RHYTHMIC_SIZE_MPS2)
-    brisk = measures.stride_s < verdict.RUNNING_STRIDE_S
-    running = brisk & (measures.size_mps2 > verdict.BRISK_SIZE_MPS2)
-    round_share = dsp.moving_mean((measures.roundness > verdict.PEDAL_ROUNDNESS) * 1.0, 3)
-    pedalling = (round_share > 0.3) & (measures.stride_s > PEDAL_STRIDE_S)
-    pedalling &= measures.size_mps2 > PEDAL_SIZE_MPS2
+    quick = measures.stride_s < verdict.RUNNING_STRIDE_S
+    running = quick & (measures.size_mps2 > verdict.BRISK_SIZE_MPS2) & (not has_gyro)
+    leg = _rests_in_each_stride(measures, has_gyro)
+    leg |= (
+        quick
+        & ~verdict.is_shaking(measures)
+        & (measures.top_rate_radps > BORDER_RUNNING_RATE_RADPS)
+        & (measures.turned_rad > BORDER_RUNNING_TURNED_RAD)
+    )
+    pedalling = _pedalling(motion, movements, measures, rhythmic & ~running)
+    kinds = np.select([leg, pedalling, running], [LEG, PEDALLING, RUNNING], BODY)
+    return np.bincount(kinds[rhythmic], minlength=4).astype(np.float64)
 
+
+def _rests_in_each_stride(measures: Measures, has_gyro: bool) -> verdict.Mask:
     score = np.log(BORDER_UNREST / np.maximum(measures.unrest, 0.02))
     score += 1.5 * np.log(np.maximum(measures.depth, 0.01) / BORDER_DEPTH)
     if has_gyro:
         score += 0.7 * np.log(np.maximum(measures.travel_m, 0.01) / BORDER_TRAVEL_M)
         score += np.log(np.maximum(measures.top_rate_radps, 0.01) / BORDER_RATE_RADPS)
-    rowing = measures.stride_s > SLOW_STRIDE_S
-    rowing &= measures.top_rate_radps < ROWING_RATE_RADPS
-    most_unrest = np.where(rowing, SLOW_UNREST, 2 * BORDER_UNREST)
-    leg = (score > 0) & (measures.unrest < most_unrest)
-    leg &= verdict.judge(measures) == verdict.Verdict.STEP
-    if has_gyro:
-        leg |= (
-            brisk
-            & ~verdict.is_shaking(measures)
-            & (measures.top_rate_radps > BORDER_RUNNING_RATE_RADPS)
-            & (measures.turned_rad > BORDER_RUNNING_TURNED_RAD)
+    rowing = (measures.stride_s > SLOW_STRIDE_S) & (measures.top_rate_radps < ROWING_RATE_RADPS)
+    calm = measures.unrest < np.where(rowing, SLOW_UNREST, 2 * BORDER_UNREST)
+    return np.asarray((score > 0) & calm & (verdict.judge(measures) == verdict.Verdict.STEP))
+
+
+def _pedalling(
+    motion: Motion, movements: Movements, measures: Measures, possible: verdict.Mask
+) -> verdict.Mask:
+    """Find the movements among smooth turns that each rise and fall as far as a crank does."""
+    turns = possible & (measures.roundness > verdict.PEDAL_ROUNDNESS)
+    turns &= (measures.stride_s > PEDAL_TURN_S[0]) & (measures.stride_s < PEDAL_TURN_S[1])
+    turns &= measures.size_mps2 > PEDAL_SIZE_MPS2
+    turns &= movements.stops - movements.starts > 0.75 * GRID_HZ * measures.stride_s
+    if turns.any():
+        strength = dsp.magnitude(motion.acc_mps2)
+        turns &= (
+            roundness(movements.starts, movements.stops, strength.reshape(-1, 1))
+            > PEDAL_RISE_ROUNDNESS
         )
-    kinds = np.select([leg, running & (not has_gyro), pedalling], [0, 3, 2], 1)
-    return np.bincount(kinds[rhythmic], minlength=4).astype(np.float64)
+        lightest = np.minimum.reduceat(strength, movements.starts)
+        crank_m = (GRAVITY_MPS2 - lightest) * (measures.stride_s / (2 * np.pi)) ** 2
+        turns &= crank_m > SHORTEST_CRANK_M
+    return dsp.moving_mean(turns * 1.0, TURNS_AROUND) > LEAST_SHARE_OF_TURNS

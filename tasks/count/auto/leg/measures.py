@@ -48,7 +48,7 @@ def measure(motion: Motion, movements: Movements) -> Measures:
         size_mps2=size,
         unrest=unrest,
         depth=envelope[hills] - np.maximum(envelope[starts], envelope[stops - 1]),
-        roundness=_roundness(starts, stops, motion.sharp_acc_mps2),
+        roundness=roundness(starts, stops, motion.sharp_acc_mps2),
         turned_rad=turned,
         top_rate_radps=top_rate,
         flutter=_flutter(starts, stops, motion.sharp_gyro_radps, motion.gyro_radps),
@@ -84,13 +84,14 @@ def _flutter(starts: Indices, stops: Indices, sharp: Floats, smooth: Floats) -> 
 
 
 @kernel
-def _roundness(starts: Indices, stops: Indices, acc: Floats) -> Floats:
+def roundness(starts: Indices, stops: Indices, acc: Floats) -> Floats:
+    """Give the share of each movement's variance that lies in one sine wave."""
     out = np.zeros(len(starts))
     for k in range(len(starts)):
         count = stops[k] - starts[k]
         step = complex(math.cos(2 * math.pi / count), math.sin(2 * math.pi / count))
         in_wave, in_all = 0.0, 1e-9
-        for axis in range(3):
+        for axis in range(acc.shape[1]):
             total, squares, wave, phase = 0.0, 0.0, 0j, 1 + 0j
             for i in range(starts[k], stops[k]):
                 total += acc[i, axis]
