@@ -1,0 +1,82 @@
+"""Counting alone, on one thread: auto against oak and gaitmap, and Madgwick against ahrs."""
+
+import json
+import os
+import sys
+from pathlib import Path
+
+from benchmarks import harness
+
+os.environ.update(harness.ONE_THREAD)  # before numpy loads
+
+import numpy as np
+from ahrs.filters import Madgwick
+
+from benchmarks.inputs import daily_life
+from schemas.settings import Settings
+from tasks.count.published.orientation import madgwick
+from tasks.count.sensor import count_sensor
+from tasks.normalise.arrays import raw_from_arrays
+from tasks.normalise.normalise import normalise
+from tasks.simulate.gait import record, walk
+
+# peer, position, rate in Hz, target. gaitmap's template was recorded at 204.8 Hz.
+CONTESTS = (("oak", "pocket", 100, 10), ("oak", "wrist", 100, 10), ("gaitmap", "foot", 204.8, 30))
+
+
+def against_peer(peer, position, rate_hz, target, options, scratch):
+    life = daily_life(60 * options.minutes)
+    signal = record(life, position, rate_hz=rate_hz, mounting=np.eye(3))
+    file = scratch / "signal.npz"
+    np.savez(file, acc_mps2=signal.acc_mps2, gyro_radps=signal.gyro_radps, rate_hz=rate_hz)
+    script = harness.ROOT / "benchmarks" / "peers.py"
+    answer = harness.run(options.python, script, peer, file, options.repeat, cwd=scratch)
+    peer_s, peer_steps = json.loads(answer.stdout.splitlines()[-1])
+
+    # Like the peers, auto is told the position and given an evenly sampled signal.
+    raw = raw_from_arrays(signal.acc_mps2, gyro=signal.gyro_radps)
+    (sensor,) = normalise(raw, rate_hz=rate_hz).sensors
+    settings = Settings(method="auto")
+    own_s, counted = harness.best_s(
+        lambda: count_sensor(sensor, position, settings), options.repeat
+    )
+    true_steps = len(life.times_of("L")) if position == "foot" else life.steps
+    print(
+        f"{position}, {options.minutes:g} min at {rate_hz} Hz, {true_steps} simulated steps: "
+        f"auto {own_s * 1e3:.1f} ms ({counted.steps}), {peer} {peer_s * 1e3:.0f} ms ({peer_steps})"
+    )
+    harness.report(f"  auto as fast as {peer}", peer_s / own_s, at_least=target)
+
+
+def against_ahrs(options):
+    signal = record(walk(170), "wrist")
+    field_ut = np.random.default_rng(0).normal([20, 0, -44], 1, signal.acc_mps2.shape)
+    for label, field in (("without", None), ("with", field_ut)):
+        arrays = signal.gyro_radps, signal.acc_mps2, field
+        own_s, own = harness.best_s(lambda a=arrays: madgwick(*a, signal.rate_hz), options.repeat)
+        peer_s, peer = harness.best_s(
+            lambda a=arrays: Madgwick(*a, frequency=signal.rate_hz).Q, options.repeat
+        )
+        print(
+            f"Madgwick {label} a magnetometer, {len(signal):,} samples: {own_s * 1e3:.2f} ms, "
+            f"ahrs {peer_s * 1e3:.0f} ms, largest difference {np.abs(own - peer).max():.0e}"
+        )
+        harness.report("  as fast as ahrs", peer_s / own_s, at_least=500)
+
+
+def main():
+    parser = harness.parser(__doc__)
+    parser.add_argument("--minutes", type=float, default=30, help="length of each signal")
+    parser.add_argument("--peers", type=Path, default=harness.ROOT / ".venv-peers")
+    options = parser.parse_args()
+    options.python = options.peers.absolute() / "bin" / "python"
+    if not options.python.exists():
+        sys.exit(f"No peers in {options.peers}. Run benchmarks/install_peers.sh first.")
+    with harness.scratch_folder(options.scratch) as scratch:
+        for contest in CONTESTS:
+            against_peer(*contest, options, scratch)
+        against_ahrs(options)
+
+
+if __name__ == "__main__":
+    main()
