@@ -5,7 +5,7 @@ from typing import Annotated, Literal
 from pydantic import AfterValidator, BaseModel, ConfigDict, Field
 
 DateOrder = Literal["day-first", "month-first", "year-first"]
-TimeUnit = Literal["s", "ms", "us", "ns", "row"]
+TimeUnit = Literal["min", "s", "ms", "us", "ns", "row"]
 ColumnRole = Literal["time", "ax", "ay", "az", "gx", "gy", "gz", "side", "device"]
 
 
@@ -17,6 +17,15 @@ def _known_encoding(name: str) -> str:
     return name
 
 
+def _whole_axes(columns: dict[ColumnRole, str]) -> dict[ColumnRole, str]:
+    for axes in ({"ax", "ay", "az"}, {"gx", "gy", "gz"}):
+        if 0 < len(axes & columns.keys()) < 3:
+            raise ValueError(f"name all of {', '.join(sorted(axes))}, or none")
+    if len(set(columns.values())) < len(columns):
+        raise ValueError("one column is named for two roles")
+    return columns
+
+
 class ReadSettings(BaseModel):
     model_config = ConfigDict(extra="forbid", frozen=True, coerce_numbers_to_str=True)
 
@@ -26,7 +35,7 @@ class ReadSettings(BaseModel):
     encoding: Annotated[str, AfterValidator(_known_encoding)] | None = None
 
     # The rest describe plain tables. An app's export keeps the app's units.
-    columns: dict[ColumnRole, str] = Field(default_factory=dict)
+    columns: Annotated[dict[ColumnRole, str], AfterValidator(_whole_axes)] = {}
     time_unit: TimeUnit | None = None
     acc_unit: Literal["g", "mg", "m/s2"] | None = None
     gyro_unit: Literal["rad/s", "deg/s"] | None = None

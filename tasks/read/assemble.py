@@ -44,7 +44,8 @@ def assemble(readings: list[Reading]) -> list[RawRecording]:
         held = " and ".join(dict.fromkeys(_KIND_WORDS.get(kind, "other data") for kind in kinds))
         raise NoAcceleration(
             f"There is no acceleration, only {held or 'other data'}.",
-            "Upload the accelerometer's file too, or record again with the accelerometer on.",
+            "Upload the accelerometer's file too. Columns called only X, Y and Z are told apart "
+            "by the file's name, so rename it if that misleads.",
         )
     recordings = [_recording(found) for found in sets]
     for stray in strays:
@@ -77,6 +78,8 @@ def _belongs(reading: Reading, others: list[Reading]) -> bool:
     lead = others[0]
     if (reading.clock, reading.part) != (lead.clock, lead.part):
         return False
+    if any(_rivals(own, other) for own in reading.channels for other in lead.channels):
+        return False
     (start, end), (lead_start, lead_end) = _whole_span(reading), _whole_span(lead)
     shared = min(end, lead_end) - max(start, lead_start)
     whole = max(end, lead_end) - min(start, lead_start)
@@ -86,6 +89,14 @@ def _belongs(reading: Reading, others: list[Reading]) -> bool:
         # Every such clock starts near zero, so only an equal length is evidence.
         return shared >= (0.98 if _rank(reading) < len(ACCELERATIONS) else 0.8) * whole
     return shared >= 0
+
+
+def _rivals(one: Channel, other: Channel) -> bool:
+    """Two files with one device's acceleration are two recordings, unless one is a copy."""
+    if (one.kind, one.device) != (other.kind, other.device) or one.kind not in ACCELERATIONS:
+        return False
+    rows = min(len(one.xyz), len(other.xyz), 100)
+    return not np.allclose(one.xyz.read(0, rows), other.xyz.read(0, rows), atol=1e-3)
 
 
 def _recording(readings: list[Reading]) -> RawRecording:

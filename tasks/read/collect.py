@@ -57,7 +57,8 @@ class _Collector:
     def __init__(self, table: Table, layout: Layout, order: DateOrder | None) -> None:
         self._table = table
         self._layout = layout
-        self._time = TimeColumn(layout, order, table.timezone)
+        zone = None if layout.time is None else table.timezones.get(layout.time)
+        self._time = TimeColumn(layout, order, zone)
         self._tracks: dict[Key, Track] = {}
         self._rows = 0
         self._timed_rows = 0

@@ -10,7 +10,7 @@ from schemas.vocabulary import Side
 from tasks.read import vocabulary
 from tasks.read.names import Kind
 from tasks.read.raw import Unit
-from tasks.read.tables.table import Table, as_numbers
+from tasks.read.tables.table import Table, as_cells, as_numbers
 from tasks.read.vocabulary import AxesKind, squash
 
 MAP_COLUMNS = (
@@ -93,7 +93,7 @@ def find_layout(table: Table, file_kind: Kind | None, settings: ReadSettings) ->
         for index, name in enumerate(table.names)
         if (time := vocabulary.time_of(name))
     )
-    layout.time = mapped.get("time", times[0][1] if times else None)
+    layout.time = mapped.get("time", times[0][1] if times else _unnamed_stamps(table))
     if layout.time is not None:
         layout.time_unit = vocabulary.time_unit_of(table.names[layout.time])
         if time := vocabulary.time_of(table.names[layout.time]):
@@ -145,6 +145,13 @@ def _named_axes(names: list[str], file_kind: Kind | None, mapped: list[Axes]) ->
         measured = (file_kind or "acc") if kind == "bare" else kind
         result.append(Axes(measured, columns, next(iter(units), None), side, bare=kind == "bare"))
     return result
+
+
+def _unnamed_stamps(table: Table) -> int | None:
+    """pandas writes its index first, and with no name."""
+    if table.names[:1] != [""] or (batch := next(table.batches([0]), None)) is None:
+        return None
+    return 0 if any(":" in text for text in as_cells(batch.columns[0]).examples(3)) else None
 
 
 def _by_position(table: Table, kind: Kind) -> Layout:

@@ -76,7 +76,9 @@ def kind_of_file(stem: str) -> Kind | None:
     """Say what a file holds whose columns are only X, Y and Z."""
     if (name := sensor_name(stem)) is None:
         return None
-    # Words such as "position" and "light" also turn up in people's own names for a walk.
+    # Words such as "position" and "gravity" also turn up in people's own names for a walk.
+    if name.kind == "other" and not re.search("orient|magnet", stem.lower()):
+        return None
     own_words = any(not word.isdigit() and word not in ("sensorlog", "copy") for word in name.rest)
     return None if name.kind in ("other", "gravity") and own_words else name.kind
 

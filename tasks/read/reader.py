@@ -154,10 +154,8 @@ class _UploadReader:
         per_group = Counter(group for group, _ in found)
         for group, recording in found:
             within = recording.part or split_suffix(recording.sensors[0].file)[0]
-            words = [
-                split_suffix(group.name)[0] if group.name.lower().endswith(".zip") else group.name
-            ]
-            words = words * (len(per_group) > 1) + [within] * (per_group[group] > 1)
+            words = [group.name.removesuffix(".zip")] if len(per_group) > 1 else []
+            words += [within] if per_group[group] > 1 else []
             recording.part = "-".join(words)
         repeats = Counter(recording.part for _, recording in found)
         used: Counter[str] = Counter()

@@ -9,7 +9,7 @@ from pathlib import Path
 from tasks.read import limits
 
 HEAD_BYTES = 2**16
-BLOCK_BYTES = 2**22
+BLOCK_BYTES = 2**20  # small enough to stay in the cache, and for its memory to be reused
 
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
@@ -105,7 +105,7 @@ class TextFile:
                 raise limits.over_limit("A line", limits.LINE_BYTES, "bytes")
             if end:
                 yield pending[:end]
-            pending = pending[end:] + block
+            pending = pending[end:] + block.rstrip(b"\0")
         if pending:
             yield pending
 

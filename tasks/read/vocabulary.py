@@ -42,6 +42,7 @@ _UNITS: dict[str, Unit] = _by_word(
 )
 _TIME_UNITS: dict[str, TimeUnit] = _by_word(
     {
+        "min": "min minute minutes",
         "s": "s sec secs second seconds 秒",
         "ms": "ms msec millis millisecond milliseconds",
         "us": "us μs usec micros microsecond microseconds",
@@ -144,6 +145,8 @@ def time_unit_of(name: str) -> TimeUnit | None:
 
 @lru_cache(maxsize=4096)
 def time_of(name: str) -> TimeName | None:
+    if re.search("[°℃℉]", name):
+        return None  # T(°C)
     for words, _ in _readings(name):
         text = "".join(words)
         if text in _TIME_WORDS:
@@ -153,4 +156,8 @@ def time_of(name: str) -> TimeName | None:
         if text.endswith("timestamp"):
             kind = SENSOR_WORDS.get(text.removesuffix("timestamp"))
             return TimeName(len(_TIME_WORDS), time_unit_of(name), kind)
+    if re.search("time(?!zone|out)", squash(name)) and not re.search(
+        "start(?!$)|end|delta|diff|recording", squash(name).replace("sincestart", "")
+    ):
+        return TimeName(len(_TIME_WORDS) + 1, time_unit_of(name), None)
     return None

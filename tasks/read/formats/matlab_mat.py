@@ -82,7 +82,7 @@ def _frame_table(frame: Any) -> ArrayTable:
     series = {str(name): frame[name] for name in frame.columns}
     if frame.index.dtype.kind in "Mm":
         series = {"time": frame.index} | {n: s for n, s in series.items() if n != "time"}
-    zone = next(filter(None, (getattr(s.dtype, "tz", None) for s in series.values())), None)
+    zones = [getattr(values.dtype, "tz", None) for values in series.values()]
     table = ArrayTable(
         {
             # mat-io splits an N-by-3 variable into name_1, name_2 and name_3.
@@ -92,7 +92,7 @@ def _frame_table(frame: Any) -> ArrayTable:
             for name, values in series.items()
         }
     )
-    table.timezone = zone and str(zone)
+    table.timezones = {index: str(zone) for index, zone in enumerate(zones) if zone}
     return table
 
 

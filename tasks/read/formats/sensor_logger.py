@@ -27,8 +27,7 @@ def read(source: Source) -> list[Reading]:
     table = source.table
     if isinstance(table, JsonTable):
         # The first records may be those of a sensor with other keys.
-        expected = ("time", "seconds_elapsed", "x", "y", "z", _ZONE)
-        table.names += [name for name in expected if squash(name) not in source.keys]
+        table.expect("time", "x", "y", "z", _ZONE)
         source.layout.zone = [squash(name) for name in table.names].index(squash(_ZONE))
         source.layout.device = None
     elif "secondselapsed" not in source.keys:

@@ -11,6 +11,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from tasks.compiled import kernel
 from tasks.read.collect import collect
 from tasks.read.layout import Axes, Layout
 from tasks.read.reading import Reading
@@ -48,27 +49,40 @@ def read(source: Source) -> list[Reading]:
 def _packet_bytes(head: bytes) -> int | None:
     """Give the packet size that accounts for most of the first bytes, if any does."""
     head = head[:8192].rstrip(b"\0")
-    if head.count(_MARK) * 2 * _CARD_BYTES < len(head):
+    if head.count(_MARK) * 2 * _CARD_BYTES < len(head) or head.isascii():
         return None
     data = np.frombuffer(head, np.uint8)
     sizes = (_SERIAL_BYTES, _CARD_BYTES, _BLUETOOTH_BYTES)
     return next((n for n in sizes if len(_packet_starts(data, n)) * n > len(data) / 2), None)
 
 
+@kernel
 def _packet_starts(data: Bytes, size: int) -> Ints:
-    """Find whole packets. Values can look like a packet's start, so each needs a neighbour."""
-    starts: Ints = np.flatnonzero(data[: max(len(data) - size + 1, 0)] == _MARK)
-    if size == _SERIAL_BYTES:
-        starts = starts[data[starts + 1] >> 4 == _TIME >> 4]
-        packets = _gather(data, starts, size)
-        starts = starts[packets[:, :-1].sum(axis=1, dtype=np.uint8) == packets[:, -1]]
-        return np.extract(np.isin(starts + size, starts) | np.isin(starts - size, starts), starts)
-    starts = starts[data[starts + 1] == _COMBINED]
-    # There is no check sum, so a packet counts as whole if the next one follows at once.
-    follows, is_followed = np.isin(starts - size, starts), np.isin(starts + size, starts)
-    room = np.diff(starts, append=len(data)) >= size
-    starts = starts[is_followed | (follows & room)]
-    return np.extract(np.diff(starts, prepend=-size) >= size, starts)
+    """Go from packet to packet, and byte by byte past damage until they are in step again."""
+    starts = np.empty(len(data) // size, np.int64)
+    at = count = 0
+    while at + size <= len(data):
+        if size == _SERIAL_BYTES:
+            total = 0
+            for step in range(size - 1):
+                total += data[at + step]
+            whole = data[at + 1] >> 4 == _TIME >> 4 and total % 256 == data[at + size - 1]
+        else:
+            # With no check sum, a packet is whole if the next one, or nothing, comes after it.
+            after = at + size
+            whole = data[at + 1] == _COMBINED and (
+                after + 2 > len(data)
+                or (data[after] == _MARK and data[after + 1] == _COMBINED)
+                or not data[after : after + size].any()
+            )
+            if size == _CARD_BYTES:
+                whole = whole and data[at + 21] <= 12 and data[at + 23] < 24 and data[at + 27] < 4
+        if whole and data[at] == _MARK:
+            starts[count] = at
+            at, count = at + size, count + 1
+        else:
+            at += 1
+    return starts[:count]
 
 
 def _gather(data: Bytes, starts: Ints, size: int) -> Bytes:

@@ -106,6 +106,11 @@ class TimeColumn:
     def _read_written(self, reader: WrittenStamps, cells: Cells) -> Ints:
         stamps = reader.read(cells)
         self.timezone = reader.offset
+        if reader.offset_changes and reader.kind == "utc" and not self.warnings:
+            self.warnings.append(
+                "The stamps' UTC offset changes on the way. Local times follow the change only "
+                "if the time zone is given."
+            )
         if reader.kind == "minutes":
             self.clock = "elapsed"
             return self._unwrap_hours(stamps)

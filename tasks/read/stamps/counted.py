@@ -40,6 +40,8 @@ def find_scale(values: NDArray[np.float64], unit: TimeUnit | None) -> Scale:
     values = values[np.abs(values) < 1e19]
     if unit == "row" or not len(values):
         return Scale("none", 1)
+    if unit == "min":
+        return Scale("elapsed", 60 * SECOND_NS)
     middle, step = float(np.median(values)), _usual_step(values)
     for name in [unit] if unit else _UNIT_NS:
         unit_s = _UNIT_NS[name] / SECOND_NS

@@ -26,7 +26,7 @@ _TIMES = tuple(
 )
 _MINUTES = re.compile(r"(\d{1,4}):(\d\d)[.,](\d+)", re.ASCII)
 _OFFSET = re.compile(r"(?<![\d/.-])([+-])(\d\d?)(?::?(\d\d))?(?![\d/.-])", re.ASCII)
-_UTC = re.compile(r"(?<![a-z])(z|utc|gmt)(?![a-z])", re.IGNORECASE)
+_UTC = re.compile(r"(?<![^\W\d])(z|utc|gmt)(?![^\W\d])", re.IGNORECASE)
 _HALF_DAY = re.compile(
     r"(?<![a-z])(?:(a\.? ?m)|p\.? ?m)(?![a-z])\.?|(上午|午前|오전)|下午|午後|오후", re.I
 )

@@ -24,6 +24,7 @@ class WrittenStamps:
     def __init__(self, dates: DateReader) -> None:
         self.kind: MomentKind | None = None
         self.offset: str | None = None
+        self.offset_changes = False
         self._dates = dates
         self._unpadded: bool | None = None
 
@@ -40,6 +41,9 @@ class WrittenStamps:
                     rows_by_kind[moment.kind] += length
             self.kind = next((kind for kind, _ in rows_by_kind.most_common(1)), None)
             self.offset = next((m.offset for m in moments if m and m.kind == self.kind), None)
+        self.offset_changes |= any(
+            m and m.kind == "utc" and m.offset != self.offset for m in moments
+        )
         minutes = [m.ns if m and m.kind == self.kind else MISSING_NS for m in moments]
         stamps = np.repeat(np.array(minutes, np.int64), run_lengths)
         valid = (stamps != MISSING_NS) & (parts[SECONDS] <= 60)

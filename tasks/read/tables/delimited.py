@@ -17,7 +17,7 @@ from tasks.read.vocabulary import known_names, squash
 
 _LINE = re.compile(rb"[^\r\n]*(?:\r\n?|\n|\Z)")
 _MISSING = frozenset({"", "nan", "na", "null", "none", "nat", "inf"})
-_PAGE_ROWS = 2**17
+_PAGE_ROWS = 2**15
 
 
 class DelimitedTable(Table):

@@ -102,7 +102,7 @@ def _header_index(rows: list[list[str]], known: list[int], data_width: int) -> i
         return known[index], words, index if data_width else -index
 
     best = max(range(len(rows)), key=merit, default=None)
-    if best is None or (known[best] < 3 and merit(best)[1] < max(2, data_width / 2)):
+    if best is None or (known[best] < 3 and merit(best)[1] < max(2, 0.6 * data_width)):
         return None
     return best
 

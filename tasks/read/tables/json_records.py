@@ -22,7 +22,7 @@ _RECORD_LIST = re.compile(rb"\[\s*\{")
 _SEE_THROUGH = "metadata"
 _SAMPLE_RECORDS = 20
 _MODEL_VALUES = 64
-_PAGE_ROWS = 2**15
+_PAGE_ROWS = 2**13
 _REMEDY = "Export it again as one array of records, or as one record a line."
 
 
@@ -31,7 +31,7 @@ def is_json(file: TextFile) -> bool:
 
 
 class JsonTable(Table):
-    """The names are the keys of the first records; a reader may append others that it expects."""
+    """The names are the keys of the first records, and any that a format says to expect."""
 
     def __init__(self, file: TextFile) -> None:
         self._file = file
@@ -52,6 +52,10 @@ class JsonTable(Table):
         if not names and not re.match(rb"\[\s*\]?\s*\Z", file.head[self._start :]):
             raise UploadError("The JSON is damaged, or is not a list of records.", _REMEDY)
         super().__init__(list(names.values()))
+
+    def expect(self, *keys: str) -> None:
+        known = set(map(scan.path_hash, self.names))
+        self.names += [key for key in keys if scan.path_hash(key) not in known]
 
     def _first_records(self) -> Iterator[dict[str, Any]]:
         text, at = decode(self._file.head[self._start :]), 0

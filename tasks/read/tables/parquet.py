@@ -29,7 +29,7 @@ class ParquetTable(Table):
             raise _damaged(error) from None
         if file.metadata.num_rows > limits.ROWS:
             raise limits.over_limit("The table", limits.ROWS, "rows")
-        self.timezone = next(filter(None, zones), None)
+        self.timezones = {index: zone for index, zone in enumerate(zones) if zone}
 
     def batches(self, wanted: Sequence[int]) -> Iterator[Batch]:
         names = [self.names[index] for index in wanted]

@@ -90,7 +90,7 @@ def scan_records(
     hash of the path so far and the position in a list, which is -1 in an object.
     """
     size, rows, depth, resume = len(data), 0, 0, at
-    path, expects_key, values = 0, False, 0
+    path, expects_key, values, seen = 0, False, 0, 0
     while at < size:
         byte = data[unsigned(at)]
         if byte <= SPACE:
@@ -113,7 +113,7 @@ def scan_records(
                     else:
                         values = 0  # and come round again, to scan it in full
                     continue
-                model[VALUE_END, 0], values = at, 1
+                model[VALUE_END, 0], values, seen = at, 1, 0
             elif expects_key:
                 return rows, at, DAMAGED
             if depth == stack.shape[1]:
@@ -170,9 +170,11 @@ def scan_records(
         if start >= 0:
             own = -1
             for slot in range(len(wanted)):
-                if wanted[slot] == path:
-                    if ends[slot, rows] > 0:
+                if wanted[slot] == path and (depth == 1 or ends[slot, rows] == 0):
+                    # A key that comes twice shows two records that have run together.
+                    if depth == 1 and seen >> slot & 1:
                         return rows, start, DAMAGED
+                    seen |= (depth == 1) << slot
                     starts[slot, rows], ends[slot, rows], own = start, end, slot
             if values < model.shape[1]:
                 model[VALUE_START, values], model[VALUE_END, values] = start, end

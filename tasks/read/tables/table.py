@@ -24,7 +24,7 @@ class Table:
         self.names = list(names)
         self.has_header = True  # if not, the names are "1", "2" and so on
         self.titles: list[str] = []  # the lines above the header
-        self.timezone: str | None = None  # if set, datetime columns are in UTC
+        self.timezones: dict[int, str] = {}  # of the datetime columns that are in UTC
         self.warnings: list[str] = []
 
     def batches(self, wanted: Sequence[int]) -> Iterator[Batch]:

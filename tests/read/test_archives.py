@@ -1,0 +1,150 @@
+import bz2
+import gzip
+import io
+import json
+import lzma
+import stat
+import tarfile
+import tempfile
+import zipfile
+
+import pytest
+import xlsxwriter
+
+from schemas.errors import UploadError
+from tasks.read import limits
+from tests.read import exports
+from tests.read.exports import TABLES, read, read_all, samples, write
+
+DATA = samples()
+WALK = exports.plain(DATA).encode()
+
+
+def zipped(members):
+    content = io.BytesIO()
+    with zipfile.ZipFile(content, "w", zipfile.ZIP_DEFLATED) as archive:
+        for name, member in members.items():
+            archive.writestr(name, member)
+    return content.getvalue()
+
+
+def tarred(members, link_to=None):
+    content = io.BytesIO()
+    with tarfile.open(fileobj=content, mode="w:gz") as archive:
+        for name, member in members.items():
+            entry = tarfile.TarInfo(name)
+            entry.size = len(member)
+            archive.addfile(entry, io.BytesIO(member))
+        if link_to:
+            entry = tarfile.TarInfo("link.csv")
+            entry.type, entry.linkname = tarfile.SYMTYPE, str(link_to)
+            archive.addfile(entry)
+    return content.getvalue()
+
+
+@pytest.fixture(autouse=True)
+def nothing_is_left_behind(tmp_path_factory, monkeypatch):
+    scratch = tmp_path_factory.mktemp("scratch")
+    monkeypatch.setattr(tempfile, "tempdir", str(scratch))
+    yield
+    assert list(scratch.iterdir()) == []
+
+
+PACKED = {
+    "a.csv.gz": gzip.compress(WALK),
+    "gzip_by_content.csv": gzip.compress(WALK),
+    "a.csv.bz2": bz2.compress(WALK),
+    "a.csv.xz": lzma.compress(WALK),
+    "a.tgz": tarred({"./day/a.csv": WALK}),
+    "mac.zip": zipped({"d/": "", "d/a.csv": WALK, "__MACOSX/d/._a.csv": "x", "d/.DS_Store": "x"}),
+    "nested.zip": zipped({"inner.zip": zipped({"d\\a.csv.gz": gzip.compress(WALK)})}),
+}
+
+
+@pytest.mark.parametrize("name", PACKED)
+def test_a_packed_file_reads_the_same(tmp_path, name):
+    recording = read(write(tmp_path / name, PACKED[name]))
+    TABLES[0].check(recording, DATA)
+    assert recording.part == ""
+
+
+def test_each_recording_of_an_archive_has_its_own_name(tmp_path):
+    pair = zipped({"Accelerometer.csv": exports.phyphox(DATA), "Metadata.csv": ""})
+    content = zipped({"mon/a.csv": WALK, "tue/a.csv": WALK, "b.csv": WALK, "stairs.zip": pair})
+    parts = [recording.part for recording in read_all(write(tmp_path / "all.zip", content))]
+    assert parts == ["b", "mon-a", "stairs", "tue-a"]
+
+
+def test_a_member_that_fails_is_named_and_the_others_are_read(tmp_path):
+    recording = read(write(tmp_path / "a.zip", zipped({"good.csv": WALK, "d/bad.csv": ""})))
+    assert "d/bad.csv: The file is empty" in recording.warnings[0]
+
+
+def test_names_and_links_in_an_archive_lead_nowhere(tmp_path):
+    private = write(tmp_path / "private.csv", exports.plain(samples(seed=1)))
+    link = zipfile.ZipInfo("link.csv")
+    link.external_attr = (stat.S_IFLNK | 0o777) << 16
+    for content in (
+        zipped({f"../../../../../..{tmp_path}/out.csv": WALK, link: str(private)}),
+        tarred({f"{tmp_path}/out.csv": WALK}, link_to=private),
+    ):
+        TABLES[0].check(read(write(tmp_path / "inbox/a.zip", content)), DATA)
+        assert sorted(path.name for path in tmp_path.iterdir()) == ["inbox", "private.csv"]
+
+
+def nested(depth):
+    return zipped({"a.zip": nested(depth - 1)}) if depth else WALK
+
+
+def with_password():
+    content = bytearray(zipped({"a.csv": WALK}))
+    content[content.rindex(b"PK\1\2") + 8] |= 1
+    return bytes(content)
+
+
+@pytest.mark.parametrize(
+    ("make", "reason"),
+    [
+        (lambda: zipped({"a.csv": WALK})[:-30], "damaged or incomplete"),
+        (lambda: gzip.compress(WALK)[:-30], "damaged or incomplete"),
+        (lambda: zipped({}), "holds no recording"),
+        (lambda: zipped({"Location.csv": "x"}), "only side files"),
+        (with_password, "password"),
+        (lambda: b"7z\xbc\xaf\x27\x1c" + bytes(40), "7z"),
+        (lambda: nested(limits.ARCHIVE_DEPTH + 1), "nested deeper"),
+        (lambda: zipped({"a.csv": bytes(70 * 10**6)}), "unpacks to more"),
+        (lambda: gzip.compress(bytes(10**6)) * 70, "unpacks to more"),
+        (lambda: b"t,ax,ay,az\n0,1,2,3\n" + b"1" * 3 * 2**20, "A line is over the limit"),
+        (lambda: b"1," * 3000 + b"\n", "2,000 columns"),
+        (lambda: '[{"ax":' + "[" * 100 + "]" * 100 + "}]", "nesting"),
+        (lambda: json.dumps([*exports.lr_records(DATA), {"a": "a" * 2**22}]), "JSON record"),
+        (lambda: "device,ax,ay,az\n" + "".join(f"{n % 70},1,2,3\n" for n in range(999)), "64"),
+    ],
+)
+def test_damage_and_limits_are_refused(tmp_path, make, reason):
+    with pytest.raises(UploadError, match=reason):
+        read(write(tmp_path / "a.zip", make()))
+
+
+@pytest.mark.parametrize(("limit", "reason"), [("ROWS", "2 rows"), ("ARCHIVE_MEMBERS", "2 files")])
+def test_limits_on_rows_and_members(tmp_path, monkeypatch, limit, reason):
+    monkeypatch.setattr(limits, limit, 2)
+    with pytest.raises(UploadError, match=f"limit of {reason}"):
+        read(write(tmp_path / "a.zip", zipped(dict.fromkeys(["a.csv", "b.csv", "c.csv"], WALK))))
+
+
+def test_a_file_over_the_size_limit_is_refused_unread(tmp_path):
+    with (tmp_path / "a.csv").open("wb") as file:
+        file.truncate(limits.FILE_BYTES + 1)
+    with pytest.raises(UploadError, match="100,000,000,000 bytes"):
+        read(tmp_path / "a.csv")
+    (tmp_path / "a.csv").unlink()
+
+
+def test_a_stray_far_cell_does_not_fill_the_memory(tmp_path):
+    with xlsxwriter.Workbook(tmp_path / "a.xlsx", {"in_memory": True}) as book:
+        sheet = book.add_worksheet()
+        sheet.write("A1", "t")
+        sheet.write("XFD20000", 1)
+    with pytest.raises(UploadError, match="cells"):
+        read(tmp_path / "a.xlsx")
