@@ -1,7 +1,10 @@
 """Registering the deployments on the local server, and running their work."""
 
 import asyncio
+import logging
 import signal
+import threading
+import time
 from collections.abc import Callable
 from pathlib import Path
 from typing import Any
@@ -17,8 +20,10 @@ from flows.nightly import nightly, rerun
 from flows.report import report
 from flows.session import session
 from schemas.settings import Settings
+from storage.manifest import read_manifest
 
 _POLL_S = 2
+_FILING_POLL_S = 30
 _RUNS_AT_ONCE = 4
 
 
@@ -45,14 +50,30 @@ def serve_deployments(inbox: Path, settings: Settings, on_ready: Callable[[], No
     for deployment in deployments:
         runner.add_deployment(deployment)
     file_failures(settings.lake)
+    threading.Thread(target=_keep_filing, args=(settings.lake,), daemon=True).start()
     on_ready()
     asyncio.run(_until_stopped(runner))
 
 
+def _keep_filing(lake: Path) -> None:
+    """File the failures of runs that used another server, such as one begun before this was up."""
+    filed_at = None
+    while True:
+        time.sleep(_FILING_POLL_S)
+        try:
+            if (commit := read_manifest(lake).ledger) != filed_at:
+                file_failures(lake)
+                filed_at = commit
+        except Exception as error:  # The service outlasts a busy server or a passing disk fault.
+            logging.getLogger("footfall").warning("Failures could not be filed: %s", error)
+
+
 def _deployment(flow: Flow[..., Any], parameters: dict[str, Any], **more: Any) -> RunnerDeployment:
-    return RunnerDeployment.from_flow(
+    deployment = RunnerDeployment.from_flow(
         flow, "footfall", parameters=parameters, entrypoint_type=EntrypointType.MODULE_PATH, **more
     )
+    deployment.entrypoint = f"footfall.deployments.{flow.fn.__name__}"
+    return deployment
 
 
 async def _until_stopped(runner: Runner) -> None:

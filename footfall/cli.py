@@ -1,6 +1,5 @@
 """The command line. Exit status: 0 all well, 1 some uploads failed, 2 wrong call or settings."""
 
-import importlib
 import io
 import logging
 import os
@@ -9,6 +8,18 @@ from typing import Annotated
 
 import typer
 
+from footfall.commands.calibrate import calibrate
+from footfall.commands.count import count
+from footfall.commands.demo import demo
+from footfall.commands.erase import erase
+from footfall.commands.evaluate import evaluate
+from footfall.commands.export import export
+from footfall.commands.report import report
+from footfall.commands.run import rerun, run
+from footfall.commands.serve import serve
+from footfall.commands.sql import sql
+from footfall.commands.status import status
+from footfall.commands.train import train
 from schemas.errors import FootfallError, UsageError
 from schemas.text import printable
 
@@ -19,29 +30,11 @@ app = typer.Typer(
     rich_markup_mode=None,
     context_settings={"help_option_names": ["-h", "--help"]},
 )
-for name in [
-    "demo",
-    "count",
-    "run",
-    "status",
-    "rerun",
-    "sql",
-    "report",
-    "export",
-    "serve",
-    "erase",
-    "evaluate",
-    "calibrate",
-    "train",
-]:
-    try:
-        app.command()(
-            getattr(
-                importlib.import_module(f"footfall.commands.{name.replace('rerun', 'run')}"), name
-            )
-        )
-    except ModuleNotFoundError:
-        pass
+for command in (
+    *(demo, count, run, status, rerun, sql, report, export),
+    *(serve, erase, evaluate, calibrate, train),
+):
+    app.command()(command)
 
 
 def _show_version(is_asked: bool) -> None:

@@ -126,7 +126,7 @@ def normalise_draft(draft: Draft, settings: Settings) -> tuple[Recording, bool]:
 def count_path(path: Path, settings: Settings) -> list[CountedSession]:
     """Count every recording at a path, raising for the first that fails."""
     sessions = []
-    for unit in units_at(path):
+    for unit in units_at(path, settings.read):
         try:
             result = count_unit(unit, settings)
         except NotARecording:

@@ -114,7 +114,7 @@ def _plot(paths: list[Path], settings: "Settings", file: Path) -> None:
     from tasks.session import CountedSession
 
     sessions: list[CountedSession] = []
-    for unit in (unit for path in paths for unit in units_at(path)):
+    for unit in (unit for path in paths for unit in units_at(path, settings.read)):
         if len(sessions) >= _SESSIONS_PLOTTED:
             notice(f"Only the first {len(sessions)} sessions are drawn.")
             break

@@ -34,7 +34,7 @@ def count_paths(
 ) -> list[Result]:
     """Give a result per session or failed upload, in the order of the paths."""
     Recipe(settings)  # An unknown method is refused before any work.
-    found = [(path, units_at(path)) for path in paths]
+    found = [(path, units_at(path, settings.read)) for path in paths]
     units = [unit for _, each in found for unit in each]
     counted: dict[int, list[Result]] = {}
     for indices, per_unit in _count_units(units, settings):

@@ -6,7 +6,7 @@ from schemas.errors import UploadError
 from schemas.settings import Settings
 from schemas.vocabulary import Placement
 from tasks.inbox.details import Details, merged_cells, parse_details
-from tasks.inbox.sheet import SHEET_NAME, Row
+from tasks.inbox.sheet import SHEET_NAME, Row, Sheet
 from tasks.inbox.units import Unit
 from tasks.read.raw import RawRecording, RawSensor
 from tasks.read.reader import read_upload
@@ -48,19 +48,20 @@ def read_drafts(unit: Unit, settings: Settings) -> list[Draft]:
 
 def _read_one(upload: Upload, rows: list[Row], settings: Settings, name_file: bool) -> list[Draft]:
     try:
-        parse_details(rows)
         raws = read_upload(upload, settings.read)
-        return [draft for raw in raws for draft in _per_participant(raw, rows)]
+        return [draft for raw in raws for draft in _per_participant(raw, upload, rows)]
     except UploadError as error:
         if not name_file:
             raise
         raise UploadError(f"In {upload.path}, of this pair: {error.cause}", error.remedy) from None
 
 
-def _per_participant(raw: RawRecording, rows: list[Row]) -> list[Draft]:
+def _per_participant(raw: RawRecording, upload: Upload, rows: list[Row]) -> list[Draft]:
     """Apply the rows. Devices that they give to different people become different sessions."""
-    general = [row for row in rows if "device" not in row]
-    own_rows = _rows_per_sensor(raw, rows)
+    own_rows = _rows_per_sensor(raw, upload, rows)
+    general = [
+        row for row in rows if "device" not in row and not any(row in own for own in own_rows)
+    ]
     wearers = [merged_cells(general + own).get("participant") for own in own_rows]
     # A device that no row names is the same person's, if only one is named.
     if len(named := set(wearers) - {None}) == 1:
@@ -82,9 +83,16 @@ def _per_participant(raw: RawRecording, rows: list[Row]) -> list[Draft]:
     return drafts
 
 
-def _rows_per_sensor(raw: RawRecording, rows: list[Row]) -> list[list[Row]]:
+def _rows_per_sensor(raw: RawRecording, upload: Upload, rows: list[Row]) -> list[list[Row]]:
+    """Give the rows that speak of some sensors only: by their file, or by `device`."""
     names = [sensor.name.casefold() for sensor in raw.sensors]
     found: list[list[Row]] = [[] for _ in names]
+    if len({sensor.file for sensor in raw.sensors}) > 1:
+        sheet = Sheet([row for row in rows if "path" in row and "device" not in row])
+        by_file = [sheet.rows_for(upload.path, (sensor.file,)) for sensor in raw.sensors]
+        found = [
+            [row for row in own if not all(row in each for each in by_file)] for own in by_file
+        ]
     unmatched = []
     for row in (row for row in rows if "device" in row):
         device = row["device"].casefold()

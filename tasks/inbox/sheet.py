@@ -8,6 +8,7 @@ from dataclasses import dataclass, field
 from pathlib import Path
 
 from schemas.errors import FootfallError, UsageError
+from schemas.read_settings import ReadSettings
 
 SHEET_NAME = "sessions.csv"
 KNOWN_COLUMNS = (
@@ -52,7 +53,7 @@ class Sheet:
         return [row["path"] for index, row in enumerate(self.rows) if index not in self._used]
 
 
-def read_sheet(folder: Path) -> Sheet:
+def read_sheet(folder: Path, settings: ReadSettings) -> Sheet:
     names = (SHEET_NAME, SHEET_NAME.capitalize(), SHEET_NAME.upper())
     path = next((folder / name for name in names if (folder / name).is_file()), None)
     if path is None or path.stat().st_size == 0:
@@ -60,7 +61,7 @@ def read_sheet(folder: Path) -> Sheet:
     from tasks.read.text_table import read_small_table
 
     try:
-        table = read_small_table(path)
+        table = read_small_table(path, settings.encoding)
     except FootfallError as error:
         raise UsageError(f"{path}: {error.cause}", error.remedy) from None
     columns = {name: _column(name) for row in table[:1] for name in row}

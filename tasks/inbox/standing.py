@@ -13,4 +13,5 @@ def chosen_entries(
 ) -> list[Entry]:
     ledger = ledger or read_ledger(settings.lake)
     inbox = inbox_of(ledger, settings.lake)
-    return select(ledger, selection, Staleness(ledger, inbox, read_sheet(inbox), Recipe(settings)))
+    sheet = read_sheet(inbox, settings.read)
+    return select(ledger, selection, Staleness(ledger, inbox, sheet, Recipe(settings)))

@@ -56,7 +56,7 @@ class Survey:
             )
             lake.ledger.inbox, lake.ledger.flags = str(inbox), flags
         self._inbox = inbox_of(lake.ledger, lake.root)
-        self._sheet = read_sheet(self._inbox)
+        self._sheet = read_sheet(self._inbox, settings.read)
         self._recipe = Recipe(settings)
         self._deferred: list[Identified] = []
         self._seen_keys: set[str] = set()

@@ -7,6 +7,7 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from schemas.errors import UsageError
+from schemas.read_settings import ReadSettings
 from storage.ledger import Entry
 from tasks.inbox.details import folder_cells, merged_cells, side_of
 from tasks.inbox.sheet import Row, Sheet, read_sheet
@@ -65,12 +66,12 @@ def unit_of(entry: Entry, root: Path, rows: tuple[list[Row], ...]) -> Unit:
     return Unit(uploads, rows)
 
 
-def units_at(path: Path) -> list[Unit]:
+def units_at(path: Path, settings: ReadSettings) -> list[Unit]:
     """Give the recordings at a file or folder, with the sessions.csv that lies beside them."""
     if not path.exists():
         raise UsageError(f"There is no file or folder {path}.", "Check the path.")
     uploads = [upload for upload in find_uploads(path) if not upload.ignored]
-    return form_units(uploads, read_sheet(uploads[0].root)) if uploads else []
+    return form_units(uploads, read_sheet(uploads[0].root, settings)) if uploads else []
 
 
 def _join(

@@ -154,3 +154,14 @@ def test_a_cleared_upload_follows_its_own_rows_but_no_new_glob(study):
     assert study.run().stale == 1
     study.redo()
     assert study.column("SELECT participant FROM sessions") == ["ida"]
+
+
+def test_a_row_for_one_devices_file_speaks_of_that_device_only(study, recordings):
+    folder = shutil.copytree(recordings / "witmotion/miyagawa/15-25-23-526", study.inbox / "walk")
+    first, second = sorted(path.name for path in folder.iterdir())
+    study.sheet("path,side,placement", "walk,,wrist", f"walk/{first},R,", f"walk/{second},L,hand")
+    study.run()
+    assert study.query("SELECT side, placement FROM sensors ORDER BY sensor") == [
+        ("R", "wrist"),
+        ("L", "hand"),
+    ]

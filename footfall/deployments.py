@@ -1,0 +1,11 @@
+"""The entry points of Prefect deployments.
+
+Prefect puts the working folder first on the import path. Entering through `footfall` keeps a
+`tasks.py` or `flows/` in that folder from standing in for ours.
+"""
+
+from flows.nightly import nightly, rerun
+from flows.report import report
+from flows.session import session
+
+__all__ = ["nightly", "report", "rerun", "session"]

@@ -1,0 +1,82 @@
+"""The whole pipeline on real exports."""
+
+import csv
+import datetime as dt
+import statistics
+
+import pytest
+
+from tests.support import Study
+
+pytestmark = pytest.mark.xdist_group("real-lake")
+
+
+@pytest.fixture(scope="module")
+def real(recordings, tmp_path_factory):
+    study = Study(tmp_path_factory.mktemp("real"))
+    study.inbox = recordings
+    study.run()
+    return study
+
+
+def rows_of(path):
+    with path.open(newline="", encoding="utf-8") as file:
+        return list(csv.DictReader(file))
+
+
+def steps_by_file(real):
+    return dict(real.query("SELECT u.path, steps FROM uploads u JOIN sessions USING (session_id)"))
+
+
+def mean_error_pct(real, rows):
+    steps = steps_by_file(real)
+    return statistics.mean(
+        100 * abs(steps[row["path"]] / int(row["true_steps"]) - 1) for row in rows
+    )
+
+
+def test_left_right_sessions_have_their_recorded_times_and_rows(real):
+    start, end = (dt.datetime(2024, 6, 14, 7, 19, *rest) for rest in ((32, 380000), (44, 425000)))
+    sql = "SELECT start_time, end_time, session_duration, num_measurements FROM sessions"
+    assert real.query(f"{sql} WHERE session_id = 'MRBF3DNuWq0zhSXajwPy'") == [
+        (start, end, 12.045, 9530)
+    ]
+    assert real.query(f"{sql} WHERE session_id = 'CiebYhzPBsVTxlm2R5YC'")[0][2:] == (13.139, 10438)
+
+
+def test_no_real_file_meets_a_fault_of_ours(real):
+    errors = real.column("SELECT error FROM uploads WHERE status = 'failed'")
+    reasons = ("empty", "no acceleration", "--rate")
+    assert errors
+    assert [error for error in errors if not any(words in error for words in reasons)] == []
+
+
+@pytest.mark.parametrize(
+    "table, log",
+    [
+        ("100_hand.csv", "100_hand_sensorlog_20230316_135619.mat"),
+        ("100steps.csv", "100step_sensorlog_20230302_100113.mat"),
+        ("100steps_pause.csv", "100steps_pausesensorlog_20230316_120210.mat"),
+        ("80_hand.csv", "80_hand_sensorlog_20230316_135835.mat"),
+        ("80_pocket.csv", "80_pocket_sensorlog_20230316_135205.mat"),
+    ],
+)
+def test_a_mat_file_and_its_csv_twin_agree(real, table, log):
+    steps = steps_by_file(real)
+    assert steps[f"matlab_mobile/tclack88/{table}"] == steps[f"matlab_mobile/tclack88/{log}"] > 0
+
+
+def test_stated_counts_are_met_with_default_settings(real, recordings):
+    stated = [
+        row
+        for row in rows_of(recordings / "manifest.csv")
+        if row["true_steps"] and not row["doubtful"] and not row["dialect"].startswith("csv_index")
+    ]
+    assert mean_error_pct(real, [row for row in stated if "tclack88" in row["path"]]) < 5
+    assert mean_error_pct(real, stated) < 6
+
+
+def test_nobody_walks_in_the_shaking_sitting_standing_and_boat_recordings(real):
+    pattern = "shake|sitting|standing|obedier"
+    steps = real.column(f"SELECT steps FROM sessions WHERE regexp_matches(path, '{pattern}')")
+    assert steps == [0] * 5

@@ -1,0 +1,68 @@
+"""Prefect's REST API, and processes that a test starts and ends."""
+
+import os
+import signal
+import subprocess
+from contextlib import contextmanager, suppress
+
+import httpx
+
+from tests.support import wait_for
+
+FINAL_STATES = ("COMPLETED", "FAILED", "CRASHED", "CANCELLED")
+
+
+class Api:
+    def __init__(self, url):
+        self.url = url
+
+    def get(self, path):
+        return httpx.get(self.url + path, timeout=60).raise_for_status().json()
+
+    def post(self, path, **body):
+        return httpx.post(self.url + path, json=body, timeout=60).raise_for_status().json()
+
+    def runs(self, flow, lake):
+        found = self.post("/flow_runs/filter", flows={"name": {"any_": [flow]}})
+        return [run for run in found if run["parameters"].get("lake") == str(lake)]
+
+    def finished(self, run_id):
+        def final():
+            run = self.get(f"/flow_runs/{run_id}")
+            return run["state_type"] in FINAL_STATES and run
+
+        return wait_for(final, "a run to finish")
+
+    def logs(self, run_id):
+        found = self.post("/logs/filter", logs={"flow_run_id": {"any_": [run_id]}})
+        return "\n".join(line["message"] for line in found)
+
+    def task_names(self, run_id):
+        found = self.post("/task_runs/filter", flow_runs={"id": {"any_": [run_id]}})
+        return {task["name"] for task in found}
+
+    def summary(self, run_id):
+        (found,) = self.post("/artifacts/filter", artifacts={"flow_run_id": {"any_": [run_id]}})
+        return found["data"]
+
+
+@contextmanager
+def background(command, log, cwd=None, **environment):
+    """Run a command in its own process group, and end the group afterwards."""
+    with log.open("w") as output:
+        process = subprocess.Popen(
+            list(map(str, command)),
+            cwd=cwd,
+            env={**os.environ, "FOOTFALL_SETTLE_S": "0", **environment},
+            stdin=subprocess.DEVNULL,
+            stdout=output,
+            stderr=output,
+            start_new_session=True,
+        )
+    try:
+        yield process
+    finally:
+        with suppress(ProcessLookupError):
+            os.killpg(process.pid, signal.SIGKILL)
+        process.wait()
+        print(log.read_text())
