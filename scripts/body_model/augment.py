@@ -26,7 +26,15 @@ def change_pace(rng: Generator, example: Example, speed: float) -> Example:
     speeds = np.full(len(example.acc), speed)
     if rng.random() < 0.3:
         speeds[rng.integers(len(speeds)) :] *= rng.uniform(0.72, 1.15)
-    played_s = np.cumsum(1 / speeds) / GRID_HZ
+    uneven, limp = np.ones(len(speeds)), np.ones(len(speeds))
+    if len(example.steps_s) > 2 and rng.random() < 0.3:
+        # Impaired gait: one leg slower and softer than the other, and no two steps alike.
+        step = np.interp(example.times_s, example.steps_s, np.arange(len(example.steps_s)))
+        stumbles = rng.normal(0, rng.uniform(0.02, 0.12), len(example.steps_s))
+        uneven += rng.uniform(-0.2, 0.2) * np.sin(np.pi * step) + stumbles[step.astype(int)]
+        limp += rng.uniform(-0.35, 0.35) * np.cos(np.pi * step)
+        limp *= np.interp(example.times_s, example.steps_s, rng.lognormal(0, 0.15, len(stumbles)))
+    played_s = np.cumsum(1 / speeds / np.maximum(uneven, 0.5)) / GRID_HZ
     source = np.interp(np.arange(0, played_s[-1], 1 / GRID_HZ), played_s, example.times_s)
     # Interpolate finely first: straight lines between samples would dull the heel strikes.
     fine = dsp.resample(example.acc, GRID_HZ, 0.0, 4 * GRID_HZ)[1]
@@ -35,19 +43,47 @@ def change_pace(rng: Generator, example: Example, speed: float) -> Example:
         np.interp(marks, example.times_s, played_s) for marks in (example.steps_s, example.unsure_s)
     )
     gain = np.interp(source, example.times_s, speeds) ** rng.uniform(0.8, 1.8)
+    gain *= np.interp(source, example.times_s, limp)
     return _scaled(Example(fine[rows], steps_s, unsure_s), gain * rng.lognormal(0, 0.2))
+
+
+def change_carriage(rng: Generator, example: Example) -> Example:
+    """Carried more softly or more stiffly, and with more or less sway."""
+    smooth = dsp.lowpass(example.acc, rng.uniform(2.5, 4.5), GRID_HZ)
+    acc = smooth + (example.acc - smooth) * log_uniform(rng, 0.2, 1.8)
+    sway_gain = log_uniform(rng, 0.5, 1.5)
+    if rng.random() < 0.2:  # a bag on a strap feels little but the bounce
+        acc, sway_gain = dsp.lowpass(smooth, 4, GRID_HZ), log_uniform(rng, 0.1, 0.5)
+    return _scaled(replace(example, acc=acc), sway_gain, 1 / sway_gain)
+
+
+def add_leg_motion(rng: Generator, walk: Example) -> Example:
+    """Something that repeats once a stride, as each pocket and each arm adds in its own way."""
+    strides = np.interp(walk.times_s, walk.steps_s, np.arange(len(walk.steps_s))) / 2
+    harmonics = np.arange(1, 9)
+    waves = np.exp(2j * np.pi * strides[:, None] * harmonics)
+    sizes = rng.normal(size=(8, 3)) + 1j * rng.normal(size=(8, 3))
+    extra = (waves @ (sizes * np.array([1, 0.5, 1, 0.9, 0.8, 0.6, 0.4, 0.3])[:, None])).real
+    bounce = dsp.bandpass(dsp.magnitude(walk.acc), 0.4, 4, GRID_HZ)
+    stepping = dsp.moving_mean((np.gradient(strides) > 0.25 / GRID_HZ).astype(float), 3)
+    size = np.sqrt(dsp.moving_mean(bounce**2, 20) + 1e-6) * stepping * rng.uniform(0.1, 0.4)
+    return replace(walk, acc=walk.acc + extra * size[:, None])
 
 
 def add_turns(rng: Generator, walk: Example) -> Example:
     """In a turn the steps go on but their bounce fades, and with it the rhythm."""
     bounce, size = np.ones(len(walk.acc)), np.ones(len(walk.acc))
     for centre_s in rng.uniform(0, walk.times_s[-1], 2):
-        dip = np.exp(-(((walk.times_s - centre_s) / rng.uniform(0.6, 1.6)) ** 4))
-        bounce *= 1 - rng.uniform(0.4, 0.85) * dip
+        dip = np.exp(-(((walk.times_s - centre_s) / rng.uniform(0.7, 1.8)) ** 4))
+        bounce *= 1 - rng.uniform(0.5, 0.95) * dip
         size *= 1 - rng.uniform(0.1, 0.55) * dip
     turned = _scaled(walk, size, bounce)
     wobble = dsp.bandpass(rng.normal(size=walk.acc.shape), 0.4, 3, GRID_HZ)
     return replace(turned, acc=turned.acc + wobble * rng.uniform(0.2, 1) * (1 - bounce)[:, None])
+
+
+def louder(rng: Generator, idle: Example) -> Example:
+    return _scaled(idle, log_uniform(rng, 1.2, 4))
 
 
 def add_gestures(rng: Generator, walk: Example, idle: Example) -> Example:
@@ -102,11 +138,15 @@ def _turn_onto(source: Floats, target: Floats) -> Floats:
 
 def record(rng: Generator, example: Example) -> Signal:
     """As some device would give it: noisy, clipped, slow, or with gravity removed."""
+    has_gravity = rng.random() > 0.25
+    if not has_gravity and rng.random() < 0.5:
+        # On a swinging arm, gravity hides part of the sway. A fusion filter uncovers it.
+        sway_gain = rng.uniform(1, 2.5)
+        example = _scaled(example, sway_gain, 1 / sway_gain)
     acc = example.acc @ np.linalg.qr(rng.normal(size=(3, 3)))[0]
     acc = acc * rng.normal(1, 0.02, 3) + rng.normal(0, log_uniform(rng, 0.005, 0.1), acc.shape)
     if rng.random() < 0.15:
         acc = np.clip(acc, -19.6, 19.6)
-    has_gravity = rng.random() > 0.25
     if not has_gravity:
         acc = acc - dsp.lowpass(acc, log_uniform(rng, 0.15, 0.7), GRID_HZ)
     rate_hz = GRID_HZ

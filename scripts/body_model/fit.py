@@ -9,6 +9,7 @@ from numpy.random import Generator
 from scripts.body_model import augment, simulate
 from scripts.body_model.descent import fit_network
 from scripts.body_model.examples import Example, Row
+from scripts.body_model.infer_steps import infer_steps
 from tasks.count.auto.body import cadence
 from tasks.count.auto.body.candidates import place_candidates
 from tasks.count.auto.body.motion import Motion, split_motion
@@ -18,18 +19,20 @@ from tasks.count.auto.body.walking import describe_candidates
 CLIP_S = 30.0
 # How often each source is drawn. The real ones are named by `_source_of`.
 SHARES = {
-    "phone": 14,
-    "wrist": 17,
+    "phone": 16,
+    "wrist": 15,
     "waist": 3,
     "free_living": 5,
-    "idle": 34,
+    "idle": 31,
     "walk": 8,
-    "run": 3,
-    "pedal": 5,
-    "rock": 2,
-    "exercise": 3,
+    "run": 4,
+    "pedal": 6,
+    "rock": 3,
+    "exercise": 4,
     "ride": 4,
     "shake": 2,
+    "jump": 1,
+    "jolts": 3,
 }
 
 
@@ -70,6 +73,9 @@ class Pool:
         shares = np.array([SHARES[name] for name in sources])
         for source in rng.choice(sources, count, p=shares / shares.sum()):
             example = self._vary(rng, self.clip(rng, source), source in self.real)
+            if rng.random() < 0.12:  # a short file gives no context
+                start_s = rng.uniform(0, max(example.times_s[-1] - 10, 0))
+                example = example.cut(start_s, start_s + rng.uniform(4, 10))
             motion = split_motion(augment.record(rng, example))
             if len(motion.frames):
                 yield example, motion
@@ -79,14 +85,20 @@ class Pool:
         if is_real and rng.random() < 0.7:
             speed = simulate.log_uniform(rng, 0.55 if walks else 0.7, 1.3)
             example = augment.change_pace(rng, example, speed)
+        if is_real and rng.random() < 0.4:
+            example = augment.change_carriage(rng, example)
+        if is_real and not len(example.steps_s) and rng.random() < 0.15:
+            example = augment.louder(rng, example)
         if not walks:
             return example
+        if rng.random() < 0.2:
+            example = augment.add_leg_motion(rng, example)
         if rng.random() < 0.15:
             example = augment.add_gestures(rng, example, self.clip(rng, "idle"))
         chance = rng.random()
         if chance < 0.25:
             return augment.add_turns(rng, example)
-        if chance < 0.55:
+        if chance < 0.5:
             pieces = [augment.pause(rng, self.clip(rng, "idle"))]
             for _ in range(3):
                 pieces.append(augment.short_bout(rng, example))
@@ -128,13 +140,28 @@ def candidate_table(
 
 def fit_walking(rng: Generator, features: Singles, targets: Singles) -> Network:
     return fit_network(
-        rng, features, targets, (48, 16), epochs=8, batch_rows=256, decay=0.1, noise=0.2
+        rng, features, targets, (64, 16), epochs=10, batch_rows=256, decay=0.1, noise=0.2
     )
 
 
 def fit_model(rng: Generator, pool: Pool, clips: int) -> Model:
     network = fit_cadence(rng, pool, clips)
-    return Model(network, fit_walking(rng, *candidate_table(rng, pool, clips, network)))
+    return Model(network, fit_walking(rng, *candidate_table(rng, pool, 3 * clips // 2, network)))
+
+
+def fit_from(labelled: list[tuple[Row, Example]], seed: int, clips: int) -> Model:
+    """Two quick fits model-label the walks that have only a total; the last fit is kept."""
+    rng = np.random.default_rng(seed)
+    pool = Pool.of(labelled)
+    for _ in range(2):
+        draft = fit_model(rng, pool, clips // 6)
+        pool = Pool.of([(row, _with_steps(row, example, draft)) for row, example in labelled])
+    return fit_model(rng, pool, clips)
+
+
+def _with_steps(row: Row, example: Example, model: Model) -> Example:
+    total = int(row["true_steps"])
+    return infer_steps(example, total, model) if total and not len(example.steps_s) else example
 
 
 def _stack(tables: list[np.ndarray]) -> Singles:

@@ -80,7 +80,7 @@ def walk(rng: Generator) -> Example:
     jolt = (0.4 + 0.5 * step_hz) * rng.lognormal(0, 0.35)
     up = size * np.cos(2 * np.pi * cycles) * np.exp(0.15 * _drift(rng, 0.6))
     up += jolt * _impacts(rng, cycles, step_hz, rng.uniform(1.3, 2.6) + step_hz / 2)
-    up += rng.uniform(0, 0.25) * (0.6 + size) * _wave(rng, 2 * cycles, 0.8)
+    up += rng.uniform(0, 0.6) ** 2 * (1.2 + size) * _wave(rng, 2 * cycles, 0.8)
     up += rng.uniform(0, 0.25) * size * _wave(rng, cycles / 2)
     forward = rng.uniform(0.2, 0.7) * (0.4 + size) * _wave(rng, cycles, 0.5, 0.3)
     sideways = rng.uniform(0.2, 0.7) * _wave(rng, cycles / 2, 0.2, 0.7)
@@ -113,13 +113,25 @@ def run(rng: Generator) -> Example:
 
 
 def pedal(rng: Generator) -> Example:
-    """A thigh, nearer level than upright, that rises and falls once for each turn of the crank."""
-    cycles = _cycles(rng, rng.uniform(0.6, 1.9), rng.uniform(0.003, 0.03))
-    hip = GRAVITY + _noise(rng, log_uniform(rng, 0.05, 0.8))
+    """A thigh driven by a crank through the shank, in some cases with spells of coasting."""
+    rate_hz = rng.uniform(0.6, 1.9) * np.exp(rng.uniform(0.005, 0.12) * _drift(rng, 0.1))
+    pedalling = np.ones(SAMPLES)
+    if rng.random() < 0.5:
+        pedalling = dsp.lowpass((_drift(rng, 0.12) > -0.3).astype(float), 1.2, RATE_HZ)
+    rate_hz *= pedalling * np.exp(rng.uniform(0, 0.03) * _drift(rng, 0.6))
+    cycles = np.cumsum(rate_hz) / RATE_HZ
+    crank = 2 * np.pi * cycles + rng.uniform(0, 0.04) * _wave(rng, 2 * cycles)
+    thigh_m, shank_m, crank_m = rng.uniform(0.4, 0.46), rng.uniform(0.5, 0.56), 0.17
+    saddle_m = (thigh_m + shank_m) * rng.uniform(0.85, 0.97) - crank_m
+    foot = saddle_m + crank_m * rng.uniform(0.75, 1) * np.exp(-1j * crank)
+    reach_m = np.abs(foot)
+    bend = np.arccos((thigh_m**2 + reach_m**2 - shank_m**2) / (2 * thigh_m * reach_m))
+    lean = rng.uniform(0.1, 0.4) if rng.random() < 0.7 else rng.uniform(0.4, 1.4)  # recumbent
+    hip = GRAVITY + _noise(rng, log_uniform(rng, 0.05, 1.0))
     for axis in range(3):
-        hip[:, axis] += log_uniform(rng, 0.1, 1.0) * _wave(rng, cycles, 1, 0.6, 0.4, 0.3)
-    angle = rng.uniform(0.6, 1.6) + rng.uniform(0.2, 0.45) * _wave(rng, cycles, 0.18, 0.04, 0.015)
-    return _example(_on_limb(hip, angle, rng.uniform(0.1, 0.5)))
+        wobble = log_uniform(rng, 0.1, 1.2) * _wave(rng, cycles, 1, 0.6, 0.4, 0.3)
+        hip[:, axis] += pedalling * wobble
+    return _example(_on_limb(hip, lean + np.angle(foot) + bend, rng.uniform(0.12, 0.5)))
 
 
 def rock(rng: Generator) -> Example:
@@ -129,16 +141,28 @@ def rock(rng: Generator) -> Example:
     forward = rng.uniform(0.2, 1) * _wave(rng, 2 * cycles, 0.3)
     up = rng.uniform(0.05, 0.35) * _wave(rng, rng.integers(1, 3) * cycles, 0.5)
     acc = size * np.column_stack([forward, _wave(rng, cycles, 0.3, 0.4), up])
+    if rng.random() < 0.5:  # quick pedalling: too fast for so small a bounce to be steps
+        cycles = _cycles(rng, rng.uniform(1.0, 1.9), rng.uniform(0.003, 0.03))
+        up = rng.uniform(0.1, 0.7) * _wave(rng, 2 * cycles, 0.5) + 0.1 * _wave(rng, cycles)
+        forward = rng.uniform(0.1, 0.7) * _wave(rng, 2 * cycles, 0.5)
+        acc = np.column_stack([forward, size * _wave(rng, cycles, 0.3, 0.4), up])
     return _example(acc + GRAVITY + _noise(rng, log_uniform(rng, 0.04, 0.3)))
 
 
 def exercise(rng: Generator) -> Example:
     """Slow, large, repeated movement: rowing, squats, lifting."""
-    cycles = _cycles(rng, rng.uniform(0.2, 0.65), rng.uniform(0.005, 0.04))
+    cycles = _cycles(rng, rng.uniform(0.2, 0.56), rng.uniform(0.005, 0.04))
     sizes = (rng.uniform(0.3, 3), rng.uniform(0.05, 0.6), rng.uniform(0.1, 1.5))
     acc = np.column_stack([size * _wave(rng, cycles, 0.9, 0.6, 0.35, 0.2) for size in sizes])
     acc += GRAVITY + _noise(rng, log_uniform(rng, 0.05, 0.4))
-    angle = rng.uniform(0, 1.6) + rng.uniform(0.05, 0.7) * _wave(rng, cycles, 0.35, 0.12, 0.04)
+    if rng.random() < 0.6:  # a knock at the end of each stroke
+        knocks = _impacts(rng, cycles, cycles[-1] / TIMES_S[-1], rng.uniform(1.2, 4))
+        acc *= rng.uniform(0.2, 1)
+        acc += np.outer(knocks, log_uniform(rng, 1.5, 10) * rng.normal(size=3) * (0.6, 0.3, 1))
+        acc[:, 2] += GRAVITY_MPS2 - acc[:, 2].mean()
+    angle = rng.uniform(0, 1.6) * rng.integers(2) + log_uniform(rng, 0.03, 0.7) * _wave(
+        rng, cycles, 0.35, 0.12, 0.04
+    )
     return _example(_on_limb(acc, angle, rng.uniform(0.1, 0.6)))
 
 
@@ -154,11 +178,32 @@ def ride(rng: Generator) -> Example:
     return _example(acc)
 
 
+def jump(rng: Generator) -> Example:
+    """On the spot: slower than running, longer in the air, and with no left and right."""
+    cycles = _cycles(rng, rng.uniform(1.0, 2.15), rng.uniform(0.01, 0.04))
+    up = np.cos(np.pi * np.clip((cycles % 1 - 0.5) / rng.uniform(0.4, 0.7), -0.5, 0.5))
+    up *= GRAVITY_MPS2 / up.mean()
+    across = [rng.uniform(0.5, 5) * _wave(rng, cycles, 0.8, 0.5) for _ in range(2)]
+    acc = np.column_stack([*across, up]) + _noise(rng, rng.uniform(0.3, 1.5))
+    return _example(_on_limb(acc, rng.uniform(0, 0.3) * _wave(rng, cycles, 0.3), 0.2))
+
+
+def jolts(rng: Generator) -> Example:
+    """Knocks, flicks and drops at random times, with handling between them."""
+    acc = GRAVITY + _noise(rng, log_uniform(rng, 0.05, 3))
+    size = log_uniform(rng, 3, 70)
+    for at_s in rng.uniform(0, TIMES_S[-1], rng.integers(2, 25)):
+        since = (TIMES_S - at_s) / log_uniform(rng, 0.04, 0.3)
+        shape = np.exp(-(since**2)) * np.cos(rng.uniform(0, 2.5) * since + rng.normal(0, 0.7))
+        acc += np.outer(shape, size * rng.lognormal(0, 0.5) * rng.normal(size=3))
+    return _example(_on_limb(acc, log_uniform(rng, 0.02, 1) * _drift(rng, 0.4), 0.1))
+
+
 def shake(rng: Generator) -> Example:
     """To and fro along one line: faster than running, or else not up and down."""
     rate_hz = rng.uniform(2, 8)
     cycles = _cycles(rng, rate_hz, rng.uniform(0.01, 0.06))
-    line = rng.normal(size=3) * (1, 1, 1 if rate_hz > 3.9 else 0.3)
+    line = np.array([1, 0, np.tan(rng.uniform(0, 1.55 if rate_hz > 3.9 else 0.5))])
     size = log_uniform(rng, 2, 40)
     wave = _wave(rng, cycles, 0.2, 0.2) * np.exp(0.2 * _drift(rng, 0.5))
     acc = size * np.outer(wave, line / np.linalg.norm(line)) + _noise(rng, 0.06 * size)

@@ -4,11 +4,12 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from tasks.count.auto.body.bouts import Mask, choose_steps
 from tasks.count.auto.body.cadence import Track, gather_evidence, score_cadences, track_cadence
 from tasks.count.auto.body.candidates import Candidates, place_candidates
 from tasks.count.auto.body.motion import Motion
 from tasks.count.auto.body.network import Model
-from tasks.count.auto.body.walking import Mask, choose_steps, describe_candidates
+from tasks.count.auto.body.walking import describe_candidates
 from tasks.signal import Floats
 
 
@@ -32,4 +33,4 @@ def analyse(motion: Motion, model: Model) -> Analysis:
     candidates = place_candidates(motion, track)
     features = describe_candidates(motion, evidence, track, candidates)
     log_odds = model.walking(features).astype(np.float64)
-    return Analysis(motion, track, candidates, log_odds, choose_steps(log_odds, candidates.spans))
+    return Analysis(motion, track, candidates, log_odds, choose_steps(motion, candidates, log_odds))

@@ -89,6 +89,7 @@ def gather_evidence(motion: Motion) -> Evidence:
             np.log(dsp.magnitude(motion.posture[after] - motion.posture[before]) + 0.2),
             np.log(np.maximum(motion.lift[frames], 0) + 0.05),
             np.full(len(frames), float(motion.has_gravity)),
+            np.full(len(frames), motion.band_share),
         ]
     ).astype(np.float32)
     blocks.append((general, np.tile(np.arange(general.shape[1]), (len(CADENCES_HZ), 1))))

@@ -39,10 +39,11 @@ def place_candidates(motion: Motion, track: Track) -> Candidates:
     mixed = pulse + _RAW_SHARE * motion.bounce
     strength = mixed / (local_rms(mixed * mixed, 15) + 0.05)
     beats = np.flatnonzero(_best_beats(strength, bins, _PERIODS, _gap_costs(), starts, stops))
+    beats = beats[(beats > 0) & (beats < length - 1)]  # a slope cut off by an end is no peak
 
-    left, middle, right = (mixed[np.clip(beats + k, 0, length - 1)] for k in (-1, 0, 1))
+    left, middle, right = (mixed[beats + k] for k in (-1, 0, 1))
     shift = 0.5 * (right - left) / np.maximum(2 * middle - left - right, 1e-6)
-    samples = np.clip(beats + np.clip(shift, -0.5, 0.5), 0, length - 1)
+    samples = beats + np.clip(shift, -0.5, 0.5)
     bounds = np.searchsorted(beats, np.column_stack([starts, stops]))
     return Candidates(samples, frame_of[beats], bounds[bounds[:, 1] > bounds[:, 0]], pulse)
 

@@ -26,10 +26,11 @@ class Motion:
 
     start_s: float
     has_gravity: bool
+    band_share: float  # how much of the band the sensor's rate covers, up to 1
     bounce: Floats  # (n,) along the vertical, in m/s²
     sway: Floats  # (n, 3) across the vertical, in the sensor's axes
     jitter: Floats  # (n,) the size of what is faster than gait
-    posture: Floats  # (n, 3) the slow part: gravity, if the signal has it
+    posture: Floats  # (n, 3) gravity, or 0 if the signal has none
     lift: Floats  # (n,) how far the mean magnitude exceeds the posture's: a limb's swing
     frames: dsp.Indices  # the sample of each frame in or near a movement
 
@@ -60,12 +61,14 @@ def split_motion(signal: Signal) -> Motion:
     else:
         up = _main_axis(gait, frames)
         bounce = _dot(gait, up)
-        lift = np.zeros(len(acc))
+        # What is left of the slow part depends on how the device removed gravity.
+        posture, lift = np.zeros_like(acc), np.zeros(len(acc))
     active = local_rms(_dot(gait, gait), FRAME_SAMPLES)[frames] > STILL_MPS2
     near = dsp.moving_mean(active.astype(np.float64), LEAD_IN_FRAMES) > 0
     return Motion(
         start_s=first / GRID_HZ,
         has_gravity=signal.has_gravity,
+        band_share=min(signal.rate_hz / (2 * BAND_HZ), 1.0),
         bounce=bounce,
         sway=gait - up * _dot(gait, up)[:, None],
         jitter=dsp.magnitude(moving - gait),

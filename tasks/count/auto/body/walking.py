@@ -1,21 +1,14 @@
-"""Decide which candidates are steps, from their size, their likeness and their company."""
+"""What tells a step from other movement: its size, its likeness to others, and its company."""
 
 import numpy as np
-from numpy.typing import NDArray
 
 from tasks.count.auto import dsp
 from tasks.count.auto.body.cadence import CADENCES_HZ, Evidence, Track
 from tasks.count.auto.body.candidates import Candidates
 from tasks.count.auto.body.motion import GRID_HZ, Motion
 from tasks.count.auto.body.network import Singles
-from tasks.count.auto.body.viterbi import best_path
 from tasks.signal import Floats
 
-Mask = NDArray[np.bool_]
-
-MIN_BOUT_STEPS = 4
-_COST_OF_START_OR_STOP = 3.0
-_SURE_LOG_ODDS = 4.0
 _PHASES = (np.arange(10) - 4.5) / 10  # where a step's shape is sampled, in periods
 # The company of a candidate: ranges of its neighbours, both ends included.
 _COMPANY = ((-1, -1), (1, 1), (-5, -2), (2, 5), (-14, 14))
@@ -39,19 +32,6 @@ def describe_candidates(
     return np.hstack([*blocks, at_cadence], dtype=np.float32)
 
 
-def choose_steps(log_odds: Floats, spans: dsp.Indices) -> Mask:
-    """Keep the runs of candidates whose evidence pays for a start and a stop."""
-    scores = np.zeros((len(log_odds), 2))
-    scores[:, 1] = np.clip(log_odds, -_SURE_LOG_ODDS, _SURE_LOG_ODDS)
-    # A span's ends are mostly stillness, but a recording may be cut mid-walk: half the cost.
-    scores[spans[:, 0], 1] -= _COST_OF_START_OR_STOP / 2
-    scores[spans[:, 1] - 1, 1] -= _COST_OF_START_OR_STOP / 2
-    chosen: Mask = best_path(scores, _COST_OF_START_OR_STOP * (1 - np.eye(2)), spans) == 1
-    for start, stop in dsp.runs(chosen):
-        chosen[start:stop] = stop - start >= MIN_BOUT_STEPS
-    return chosen
-
-
 def _measure(
     motion: Motion, track: Track, candidates: Candidates, first: dsp.Indices, last: dsp.Indices
 ) -> Floats:
@@ -69,7 +49,7 @@ def _measure(
     where = np.clip(at[:, None] + period[:, None] * _PHASES, 0, len(motion.bounce) - 1)
     bounce = _sample(motion.bounce, where)
     sway = _sample(motion.sway, where)
-    flat_sway = sway.reshape(len(at), -1)
+    flat_sway = sway.reshape(-1, 3 * len(_PHASES))
     bounce_power, sway_power = _product(bounce, bounce), _product(flat_sway, flat_sway)
     nearest = np.rint(at).astype(np.int64)
     posture = motion.posture[nearest]
