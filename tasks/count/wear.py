@@ -1,5 +1,6 @@
 """Non-wear: an hour or more in which the sensor lies stiller than any wearer does."""
 
+import math
 from dataclasses import dataclass, field
 
 import numpy as np
@@ -24,8 +25,8 @@ QUIET_AROUND_KNOCK_S = 600.0
 class _Rest:
     start_s: float
     end_s: float
-    first_posture: Floats
-    last_posture: Floats
+    first_posture: list[float]
+    last_posture: list[float]
     still_s: float
 
 
@@ -43,14 +44,19 @@ class WearWatch:
         group = min(max(round(AVERAGE_S * signal.rate_hz), 1), len(signal))
         starts = np.arange(0, len(signal) - group + 1, group)
         averaged = np.add.reduceat(signal.acc_mps2[: starts[-1] + group], starts) / group
-        edges_s = np.linspace(chunk.start_s, chunk.end_s, blocks + 1)
-        for index, block in enumerate(np.array_split(averaged, blocks)):
-            still = len(block) > 0 and block.var(axis=0).sum() < STILL_SD_MPS2**2
+        blocks = min(blocks, len(averaged))
+        firsts = np.arange(blocks) * len(averaged) // blocks
+        sizes = np.diff(firsts, append=len(averaged))[:, None]
+        postures = np.add.reduceat(averaged, firsts) / sizes
+        variances = (np.add.reduceat(averaged**2, firsts) / sizes - postures**2).sum(axis=1)
+        edges_s = np.linspace(chunk.start_s, chunk.end_s, blocks + 1).tolist()
+        for index, posture in enumerate(postures.tolist()):
+            still = bool(variances[index] < STILL_SD_MPS2**2)
             if still:
-                self._rest(float(edges_s[index]), float(edges_s[index + 1]), block.mean(axis=0))
-            self._resting = bool(still)
+                self._rest(edges_s[index], edges_s[index + 1], posture)
+            self._resting = still
 
-    def _rest(self, start_s: float, end_s: float, posture: Floats) -> None:
+    def _rest(self, start_s: float, end_s: float, posture: list[float]) -> None:
         last = self._rests[-1] if self._rests else None
         if last and self._resting and _same(last.last_posture, posture):
             last.end_s, last.last_posture = end_s, posture
@@ -85,5 +91,5 @@ class WearWatch:
         )
 
 
-def _same(posture: Floats, other: Floats) -> bool:
-    return float(np.sum((posture - other) ** 2)) < SAME_POSTURE_MPS2**2
+def _same(posture: list[float], other: list[float]) -> bool:
+    return math.dist(posture, other) < SAME_POSTURE_MPS2

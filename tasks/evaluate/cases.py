@@ -6,6 +6,7 @@ from pathlib import Path
 from typing import get_args
 
 from schemas.errors import FootfallError, UsageError
+from schemas.read_settings import ReadSettings
 from schemas.vocabulary import Placement
 from tasks.inbox.sheet import SHEET_NAME, Row
 from tasks.inbox.units import Unit, units_at
@@ -36,29 +37,29 @@ class Cases:
     doubtful: int = 0
 
 
-def find_cases(source: Path) -> Cases:
+def find_cases(source: Path, settings: ReadSettings) -> Cases:
     if not source.exists():
         raise UsageError(f"There is no file or folder {source}.", "Check the path.")
     if source.is_dir() and (source / MANIFEST_NAME).is_file():
         source = source / MANIFEST_NAME
     if source.is_dir() or source.name.casefold() == SHEET_NAME:
-        cases = _from_inbox(source if source.is_dir() else source.parent)
+        cases = _from_inbox(source if source.is_dir() else source.parent, settings)
     else:
-        cases = _from_manifest(source)
+        cases = _from_manifest(source, settings)
     if not cases.scored:
         raise UsageError(f"{source} states no true step count that can be scored.", _REMEDY)
     return cases
 
 
-def _from_inbox(inbox: Path) -> Cases:
-    units = [unit for unit in units_at(inbox) if "true_steps" in unit.cells]
+def _from_inbox(inbox: Path, settings: ReadSettings) -> Cases:
+    units = [unit for unit in units_at(inbox, settings) if "true_steps" in unit.cells]
     sound = [Case(unit.path, unit) for unit in units if not _is_doubtful(unit.cells)]
     return Cases(sound, len(units) - len(sound))
 
 
-def _from_manifest(manifest: Path) -> Cases:
+def _from_manifest(manifest: Path, settings: ReadSettings) -> Cases:
     try:
-        table = read_small_table(manifest)
+        table = read_small_table(manifest, settings.encoding)
     except FootfallError as error:
         raise UsageError(f"{manifest}: {error.cause}", error.remedy) from None
     rows = [{name.casefold(): cell for name, cell in row.items() if cell} for row in table]
@@ -87,7 +88,7 @@ def _case(manifest: Path, row: Row) -> Case:
     uploads = [each for each in find_uploads(path) if not each.ignored] if path.exists() else []
     if len(uploads) != 1:
         return case
-    cells = {key: row[key] for key in ("true_steps", "activity", "rate_hz") if key in row}
+    cells: Row = {key: row[key] for key in ("true_steps", "activity", "rate_hz") if key in row}
     if placement := _placement(row.get("placement", "")):
         cells["placement"] = placement
     return replace(case, unit=Unit((uploads[0],), ([cells],)))

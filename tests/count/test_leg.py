@@ -94,7 +94,9 @@ def test_slow_limping_and_running_gait(fit, cadence_spm, limp):
 def test_swing_time_follows_the_simulated_one():
     stroll = walk(40)
     swings_s = counted(record(stroll)).swing_s
-    assert swings_s == pytest.approx(stroll.swing_s[stroll.is_left], abs=0.06)
+    # The simulated push-off is fastest this share of a stride before the rotation reverses.
+    from_push_off_s = (stroll.swing_s + 0.056 * stroll.stride_s)[stroll.is_left]
+    assert swings_s == pytest.approx(from_push_off_s, abs=0.02)
 
 
 def test_swing_time_is_unknown_without_a_gyroscope():
@@ -110,6 +112,12 @@ def test_a_step_cut_off_in_the_air_is_not_counted():
 def test_an_uncalibrated_gyroscope_counts_the_same():
     signal = record(walk(40, cadence_spm=70))
     assert counted(replace(signal, gyro_radps=signal.gyro_radps + 0.15)).steps == 20
+
+
+def test_a_gyroscope_that_gives_only_zeros_is_ignored():
+    signal = record(walk(40))
+    result = counted(replace(signal, gyro_radps=0 * signal.gyro_radps), "auto")
+    assert (result.position, result.steps) == ("foot", 20)
 
 
 @either_sensor

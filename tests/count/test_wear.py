@@ -1,3 +1,4 @@
+import numpy as np
 import pytest
 
 from tasks.count.sensor import count_sensor
@@ -20,7 +21,7 @@ def test_lying_still_for_less_than_an_hour_is_zero_steps():
 
 @pytest.mark.parametrize("chunk_s", [700, 1800, 10_000])
 def test_non_wear_between_two_walks_is_found_wherever_the_cuts_fall(chunk_s):
-    stroll = record(walk(100), rate_hz=10)
+    stroll = record(walk(100), rate_hz=10, mounting=np.eye(3))
     result = counted(in_a_row(stroll, lying(4000), stroll), chunk_s=chunk_s)
     (stretch,) = result.non_wear
     assert result.steps == 100

@@ -72,7 +72,7 @@ def test_failures_are_named_and_the_rest_are_scored(manifest):
     with manifest.open("a") as file:
         file.write("gone.csv,foot,walk,10,,,\npair.json,foot,walk,many,,,\n")
     result = evaluate(manifest, "--method", "madgwick", "--method", "auto", "--format", "json")
-    totals = [s for s in json.loads(result.stdout) if s["activity"] == "all"]
+    totals = [s for s in json.loads(result.stdout) if s["placement"] == "all"]
     assert [(s["method"], s["recordings"], s["failed"]) for s in totals] == [
         ("madgwick", 1, 3),
         ("auto", 2, 2),
@@ -99,7 +99,7 @@ def test_wrong_calls_are_refused(manifest, tmp_path):
 
 def test_workers_give_the_same_trials(manifest, monkeypatch):
     monkeypatch.setattr(run, "WORTH_WORKERS_CASES", 1)
-    cases = find_cases(manifest).scored
+    cases = find_cases(manifest, Settings().read).scored
     assert run.run_cases(cases, Settings(jobs=2)) == run.run_cases(cases, Settings(jobs=1))
 
 

@@ -122,4 +122,4 @@ def _pedalling(
         lightest = np.minimum.reduceat(strength, movements.starts)
         crank_m = (GRAVITY_MPS2 - lightest) * (measures.stride_s / (2 * np.pi)) ** 2
         turns &= crank_m > SHORTEST_CRANK_M
-    return dsp.moving_mean(turns * 1.0, TURNS_AROUND) > LEAST_SHARE_OF_TURNS
+    return dsp.moving_mean(turns.astype(np.float64), TURNS_AROUND) > LEAST_SHARE_OF_TURNS

@@ -1,5 +1,7 @@
 """Skip the long stretches in which a leg does not move, which are most of a day."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from tasks.compiled import kernel
@@ -11,11 +13,26 @@ SHORTEST_S = 0.5
 WORTH_SKIPPING_S = 60.0
 # Far less than the slightest step moves the acceleration within a second.
 ACTIVE_RANGE_MPS2 = 0.8
+LIVE_RANGE_RADPS = 0.05
 # Every filter and window has settled this far from a movement.
 PADDING_S = 10
 
 
 def active_parts(signal: Signal) -> list[Signal]:
+    """Give the stretches worth counting, without the gyroscope where it shows nothing."""
+    return [_without_dead_gyro(part) for part in _cut_out_rests(signal)]
+
+
+def _without_dead_gyro(signal: Signal) -> Signal:
+    """Some loggers write zeros for a gyroscope that is off, which would veto every step."""
+    if signal.gyro_radps is None:
+        return signal
+    rows = np.array(signal.gyro_radps[:: max(int(signal.rate_hz / 10), 1)], np.float64, order="C")
+    is_live = _ranges(rows, len(rows))[0] > LIVE_RANGE_RADPS
+    return signal if is_live else replace(signal, gyro_radps=None)
+
+
+def _cut_out_rests(signal: Signal) -> list[Signal]:
     if signal.duration_s < SHORTEST_S or len(signal) < 2:
         return []
     if signal.duration_s < WORTH_SKIPPING_S:
@@ -29,13 +46,13 @@ def active_parts(signal: Signal) -> list[Signal]:
 
 
 @kernel
-def _ranges(acc: Floats, block: int) -> Floats:
+def _ranges(values: Floats, block: int) -> Floats:
     """Give the furthest that each block's samples stray from its first."""
-    out = np.zeros((len(acc) + block - 1) // block)
+    out = np.zeros((len(values) + block - 1) // block)
     for k in range(len(out)):
-        for i in range(k * block, min((k + 1) * block + 1, len(acc))):
+        for i in range(k * block, min((k + 1) * block + 1, len(values))):
             squares = 0.0
             for axis in range(3):
-                squares += (acc[i, axis] - acc[k * block, axis]) ** 2
+                squares += (values[i, axis] - values[k * block, axis]) ** 2
             out[k] = max(out[k], squares)
     return np.sqrt(out)

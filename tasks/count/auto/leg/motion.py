@@ -46,7 +46,7 @@ def leg_motion(signal: Signal) -> Motion:
 
 def motion_by_acceleration(signal: Signal) -> Motion:
     """Keep the gyroscope's series, but let it have no say in the effort or the rhythm."""
-    first, sharp_acc = dsp.resample(signal.acc_mps2, signal.rate_hz, signal.start_s, GRID_HZ)
+    first, sharp_acc = _on_grid(signal.acc_mps2, signal)
     acc = dsp.lowpass(sharp_acc, BAND_HZ, GRID_HZ)
     jerk = _jerk_mps3(acc)
     # What the sensor reads in the quietest moments nearby is gravity, or what is left of it.
@@ -56,9 +56,36 @@ def motion_by_acceleration(signal: Signal) -> Motion:
     if signal.gyro_radps is None:
         sharp_gyro = gyro = np.zeros(acc.shape)
     else:
-        _, sharp_gyro = dsp.resample(signal.gyro_radps, signal.rate_hz, signal.start_s, GRID_HZ)
+        _, sharp_gyro = _on_grid(signal.gyro_radps, signal)
         gyro = dsp.lowpass(sharp_gyro, BAND_HZ, GRID_HZ)
     return Motion(first, False, sharp_acc, sharp_gyro, acc, gyro, jerk, effort)
+
+
+def _on_grid(values: Floats, signal: Signal) -> tuple[int, Floats]:
+    """Resample. From a high rate, plain averages are clean enough for gait, and cheap."""
+    if signal.rate_hz < 1.5 * GRID_HZ:
+        return dsp.resample(values, signal.rate_hz, signal.start_s, GRID_HZ)
+    first = math.ceil(signal.start_s * GRID_HZ - 1e-6)
+    last = math.floor((signal.start_s + (len(values) - 1) / signal.rate_hz) * GRID_HZ + 1e-6)
+    offset = (first / GRID_HZ - signal.start_s) * signal.rate_hz
+    rows = np.require(values, np.float64, ["C", "W"])
+    return first, _cell_means(rows, offset, signal.rate_hz / GRID_HZ, last - first + 1)
+
+
+@kernel
+def _cell_means(values: Floats, offset: float, width: float, count: int) -> Floats:
+    """Average over cells `width` rows wide, the first centred on row `offset`."""
+    out = np.empty((count, 3))
+    for k in range(count):
+        low = max(offset + (k - 0.5) * width + 0.5, 0.0)
+        high = min(offset + (k + 0.5) * width + 0.5, len(values))
+        x = y = z = 0.0
+        for i in range(int(low), math.ceil(high)):
+            share = min(high, i + 1.0) - max(low, float(i))
+            x, y, z = x + share * values[i, 0], y + share * values[i, 1], z + share * values[i, 2]
+        scale = 1 / (high - low)
+        out[k, 0], out[k, 1], out[k, 2] = x * scale, y * scale, z * scale
+    return out
 
 
 @kernel

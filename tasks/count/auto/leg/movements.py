@@ -15,9 +15,10 @@ from tasks.signal import Floats
 EFFORT_FLOOR_MPS2 = 1.0
 LEAST_EFFORT_MPS2 = 0.5
 LEAST_PROMINENCE = 0.08
-LONGEST_WINDOW_S = 1.6
+LONGEST_WINDOW_S = 2.4
 # How far either side of its hill a movement's rest is looked for.
-REACH = round(1.2 * GRID_HZ)
+REACH_S = 1.2
+REACH_STRIDES = 0.65
 RUNNING_STRIDE_S = 0.9
 RUNNING_EFFORT_MPS2 = 6.0
 RUNNING_GAIN = 0.5
@@ -46,7 +47,8 @@ def find_movements(motion: Motion) -> Movements:
     hills = _hills(envelope)
     hills = hills[envelope[hills] > np.log(LEAST_EFFORT_MPS2 + EFFORT_FLOOR_MPS2)]
     calm = dsp.moving_mean(motion.effort_mps2, round(0.06 * GRID_HZ))
-    starts, stops = _rests_around(hills, calm)
+    reaches_s = np.maximum(REACH_STRIDES * rhythm.at(hills, rhythm.stride_s), REACH_S)
+    starts, stops = _rests_around(hills, np.rint(reaches_s * GRID_HZ).astype(np.int64), calm)
     return Movements(starts, hills, stops, rhythm, envelope, calm)
 
 
@@ -104,11 +106,11 @@ def _hills(values: Floats) -> Indices:
 
 
 @kernel
-def _rests_around(hills: Indices, calm: Floats) -> tuple[Indices, Indices]:
+def _rests_around(hills: Indices, reaches: Indices, calm: Floats) -> tuple[Indices, Indices]:
     starts, stops = np.empty_like(hills), np.empty_like(hills)
     for i, hill in enumerate(hills):
-        before = max(hills[i - 1] if i else 0, hill - REACH)
-        after = min(hills[i + 1] if i + 1 < len(hills) else len(calm) - 1, hill + REACH)
+        before = max(hills[i - 1] if i else 0, hill - reaches[i])
+        after = min(hills[i + 1] if i + 1 < len(hills) else len(calm) - 1, hill + reaches[i])
         start = stop = hill
         for j in range(before, hill):
             start = j if calm[j] < calm[start] else start

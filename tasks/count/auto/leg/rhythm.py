@@ -15,7 +15,7 @@ LAG_HZ = GRID_HZ / 2
 BLOCK = 12
 BLOCKS_AROUND = 5
 SHORTEST_LAG = round(0.44 * LAG_HZ)
-LONGEST_LAG = round(3.0 * LAG_HZ)
+LONGEST_LAG = round(3.8 * LAG_HZ)
 USUAL_STRIDE_S = 1.1
 LEAST_LIKENESS = 0.25
 # Two strides are as alike as one, so the first peak that comes this near the best is taken.
@@ -86,26 +86,31 @@ def _lagged_products(padded: Floats, blocks: int) -> Floats:
 def _best_lags(sums: Floats) -> tuple[Floats, Floats, Floats]:
     blocks = len(sums)
     stride_s, likeness, quick = np.full(blocks, USUAL_STRIDE_S), np.zeros(blocks), np.zeros(blocks)
-    curves = np.zeros((2, LONGEST_LAG + 1))
-    both = np.zeros(LONGEST_LAG + 1)
+    totals = np.zeros((blocks + 1, 2, LONGEST_LAG + 1))
     for block in range(blocks):
-        for lag in range(LONGEST_LAG + 1):
-            # Moving back half a lag centres the compared pairs on the block.
-            middle = block - (lag + BLOCK) // (2 * BLOCK)
-            curves[0, lag] = curves[1, lag] = 0.0
-            for near in range(max(middle - BLOCKS_AROUND, 0), middle + BLOCKS_AROUND + 1):
-                if near < blocks:
-                    curves[0, lag] += sums[near, 0, lag]
-                    curves[1, lag] += sums[near, 1, lag]
-            if curves[0, 0] <= 0 or curves[1, 0] <= 0:
-                break
-            both[lag] = (curves[0, lag] / curves[0, 0] + curves[1, lag] / curves[1, 0]) / 2
-        if curves[0, 0] <= 0 or curves[1, 0] <= 0:
+        for kind in range(2):
+            for lag in range(LONGEST_LAG + 1):
+                totals[block + 1, kind, lag] = totals[block, kind, lag] + sums[block, kind, lag]
+    signed, both = np.zeros(LONGEST_LAG + 1), np.zeros(LONGEST_LAG + 1)
+    for block in range(blocks):
+        first, stop = max(block - BLOCKS_AROUND, 0), min(block + BLOCKS_AROUND + 1, blocks)
+        effort_power = totals[stop, 0, 0] - totals[first, 0, 0]
+        signed_power = totals[stop, 1, 0] - totals[first, 1, 0]
+        if effort_power <= 0 or signed_power <= 0:
             continue
-        signed = curves[1]
+        per_effort, per_signed = 1 / effort_power, 1 / signed_power
+        # Moving back half a lag centres the compared pairs on the block.
+        for back in range((LONGEST_LAG + BLOCK) // (2 * BLOCK) + 1):
+            early = totals[max(block - back - BLOCKS_AROUND, 0)]
+            late = totals[min(block - back + BLOCKS_AROUND + 1, blocks)]
+            for lag in range(
+                max((2 * back - 1) * BLOCK, 0), min((2 * back + 1) * BLOCK, LONGEST_LAG + 1)
+            ):
+                signed[lag] = (late[1, lag] - early[1, lag]) * per_signed
+                both[lag] = ((late[0, lag] - early[0, lag]) * per_effort + signed[lag]) / 2
         for lag in range(2, SHORTEST_LAG - 1):
             if signed[lag - 1] < signed[lag] >= signed[lag + 1]:
-                quick[block] = max(quick[block], signed[lag] / signed[0])
+                quick[block] = max(quick[block], signed[lag])
         best = 0.0
         for lag in range(SHORTEST_LAG, LONGEST_LAG):
             if both[lag - 1] < both[lag] >= both[lag + 1]:

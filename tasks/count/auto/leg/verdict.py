@@ -14,6 +14,7 @@ Mask = NDArray[np.bool_]
 # The least that a shuffle or a step of a turn shows.
 LEAST_SIZE_MPS2 = 10.0
 LEAST_TURNED_RAD = 0.2
+LEAST_TURNED_RAD_PER_MPS2 = 0.01
 LEAST_TRAVEL_M = 0.03
 LEAST_SHARE_OF_STRIDE = 0.2
 # A tapping foot stays nearer than this; a stride goes further.
@@ -44,6 +45,8 @@ VIOLENT_RATE_RADPS = 22.0
 # Each movement is judged with up to this many either side, if none is further from the next.
 NEIGHBOURS = 3
 LONGEST_PAUSE_S = 5.0
+FEWEST_STRIDES = 2
+FEWEST_STRIDES_WITHOUT_GYRO = 3
 
 
 class Verdict(IntEnum):
@@ -71,26 +74,24 @@ def judge(measures: Measures) -> NDArray[np.int64]:
     shaking = is_shaking(measures)
     # A hard heel strike flutters as a flick of the hand does, but keeps a steadier rhythm.
     flicks = (measures.flutter > FLICK_FLUTTER) & (measures.likeness < FLICK_LIKENESS)
-    faults = np.select(
-        [shaking, _jolts(measures), flicks, ~_planted(measures), ~_travels(measures)],
-        [Verdict.SHAKING, Verdict.JOLT, Verdict.SHAKING, Verdict.UNPLANTED, Verdict.FIDGET],
-        Verdict.LONE,
-    )
+    faults = [shaking, _jolts(measures), flicks, ~_planted(measures), ~_travels(measures)]
+    names = [Verdict.SHAKING, Verdict.JOLT, Verdict.SHAKING, Verdict.UNPLANTED, Verdict.FIDGET]
     possible = sizeable & ~shaking
     if measures.has_gyro:
-        possible &= (measures.turned_rad >= LEAST_TURNED_RAD) & (
-            measures.travel_m >= LEAST_TRAVEL_M
-        )
+        possible &= measures.turned_rad >= LEAST_TURNED_RAD
+        possible &= measures.travel_m >= LEAST_TRAVEL_M
         shifts = _weight_shifts(measures, possible)
         sizeable, possible = sizeable & ~shifts, possible & ~shifts
-    steps = np.zeros(len(sizeable), np.bool_)
+    # A movement with a fault, such as a step of a turn, still counts among clear strides.
+    clear = possible & ~np.any(faults, axis=0)
+    fewest = FEWEST_STRIDES if measures.has_gyro else FEWEST_STRIDES_WITHOUT_GYRO
     voters = possible | (sizeable & shaking)
-    steps[voters] = possible[voters] & _in_a_walk(
-        measures.time_s[voters],
-        (possible & (faults == Verdict.LONE))[voters],
-        fewest=2 if measures.has_gyro else 3,
-    )
-    return np.select([steps, sizeable | shaking], [Verdict.STEP, faults], Verdict.SLIGHT)
+    steps = possible.copy()
+    steps[voters] &= _in_a_walk(measures.time_s[voters], clear[voters], fewest)
+    first, stop = _neighbourhoods(measures.time_s[steps])
+    steps[steps] = stop - first > 1
+    slight = ~sizeable & ~shaking
+    return np.select([steps, slight, *faults], [Verdict.STEP, Verdict.SLIGHT, *names], Verdict.LONE)
 
 
 def is_shaking(measures: Measures) -> Mask:
@@ -103,7 +104,8 @@ def is_shaking(measures: Measures) -> Mask:
 
 def _jolts(measures: Measures) -> Mask:
     if measures.has_gyro:
-        return measures.turned_rad < np.maximum(LEAST_TURNED_RAD, 0.01 * measures.size_mps2)
+        least_rad = np.maximum(LEAST_TURNED_RAD, LEAST_TURNED_RAD_PER_MPS2 * measures.size_mps2)
+        return np.asarray(measures.turned_rad < least_rad)
     return (measures.likeness == 0) & (measures.unrest > FLAT_UNREST)
 
 
