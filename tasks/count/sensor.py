@@ -19,6 +19,9 @@ from tasks.normalise.recording import Sensor
 from tasks.signal import Floats, Stretch
 
 LOWEST_TESTED_RATE_HZ = 9.5
+# A phone or watch that is said to be on a leg has nearly all its walking rejected.
+SUSPECT_REJECTED_S = 10.0
+SUSPECT_REJECTED_S_PER_STEP = 4.0
 
 
 @dataclass(frozen=True)
@@ -185,6 +188,13 @@ def _warnings(sensor: Sensor, guess: Guess, result: MethodCount) -> list[str]:
             f"The placement was hard to tell, and was taken as {guess.position}. A wrong guess "
             "halves or doubles the steps, so give the placement."
         )
+    elif guess.position in LEG_POSITIONS and result.count:
+        rejected_s = spans.length_s(spans.spans_of(result.count.rejected))
+        if rejected_s > SUSPECT_REJECTED_S + SUSPECT_REJECTED_S_PER_STEP * result.count.steps:
+            warnings.append(
+                f"{rejected_s:.0f} s of movement did not look like a leg's steps. If that was "
+                f"walking, check that the sensor was on the {guess.position}."
+            )
     if sensor.rate_hz < LOWEST_TESTED_RATE_HZ:
         warnings.append(f"At {sensor.rate_hz:.2g} Hz steps may be missed. Record at 10 Hz or more.")
     return warnings

@@ -9,7 +9,7 @@ from tasks.count.chunks import Chunk
 from tasks.count.spans import joined
 from tasks.signal import Floats, Stretch
 
-REASON = "The sensor lay still for an hour or more."
+REASON = "lying still for an hour or more"
 SHORTEST_S = 3600.0
 BLOCK_S = 10.0
 # Averaging over this long first makes the sensor's noise small whatever its rate.

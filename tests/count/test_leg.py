@@ -134,8 +134,8 @@ def test_standing_gives_no_steps(fit, duration_s):
         (0.9, 0.35, 0.17, "pedalling"),
         (1.3, 0.35, 0.17, "pedalling"),
         (1.7, 0.35, 0.17, "pedalling"),
-        (5, 0.3, 0.04, "Shaking"),
-        (7, 0.3, 0.03, "Shaking"),
+        (5, 0.3, 0.04, "shaking"),
+        (7, 0.3, 0.03, "shaking"),
     ],
 )
 def test_what_is_not_walking_is_rejected_with_its_reason(fit, hz, angle_rad, reach_m, word):

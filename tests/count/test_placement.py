@@ -52,3 +52,9 @@ def test_a_stated_placement_or_a_foot_format_is_no_guess():
         ("foot", False),
         ("wrist", False),
     ]
+
+
+def test_a_wrist_said_to_be_a_foot_is_no_silent_zero():
+    result = counted(record(walk(60), "wrist"), "foot")
+    assert result.steps == 0
+    assert "check that the sensor was on the foot" in result.warnings[0]

@@ -60,11 +60,11 @@ class Verdict(IntEnum):
 
 
 REASONS = {
-    Verdict.SHAKING: "Shaking: the movement is faster than a leg can stride.",
-    Verdict.UNPLANTED: "The leg moves without ever standing, as in pedalling or dangling.",
-    Verdict.JOLT: "Jolts without a swing of the leg, as in a vehicle.",
-    Verdict.FIDGET: "The foot moves but stays in place, as in tapping or fidgeting.",
-    Verdict.LONE: "A movement of the leg with no walk around it.",
+    Verdict.SHAKING: "shaking",
+    Verdict.UNPLANTED: "movement with no stance, such as pedalling",
+    Verdict.JOLT: "jolts with no swing of the leg, as in a vehicle",
+    Verdict.FIDGET: "tapping or fidgeting on the spot",
+    Verdict.LONE: "a leg movement with no walk around it",
 }
 
 
