@@ -152,8 +152,24 @@ def record(rng: Generator, example: Example) -> Signal:
     rate_hz = GRID_HZ
     if rng.random() < 0.3:
         rate_hz = float(rng.choice([10, 10, 12.5, 15, 20]))
-        if rng.random() < 0.5:
+        if rng.random() < 0.4:
             acc = dsp.resample(acc, GRID_HZ, 0.0, rate_hz)[1]
-        else:  # a device with no filter of its own
-            acc = dsp.resample(acc, GRID_HZ, 0.0, 300.0)[1][:: round(300 / rate_hz)]
+        else:
+            acc = _sample_unfiltered(rng, acc, example.steps_s, rate_hz)
     return Signal(rate_hz, acc, has_gravity=has_gravity)
+
+
+def _sample_unfiltered(rng: Generator, acc: Floats, steps_s: Floats, rate_hz: float) -> Floats:
+    """A slow device with no filter catches some heel strikes at full height and misses others."""
+    fine_hz = 300.0
+    fine = dsp.resample(acc, GRID_HZ, 0.0, fine_hz)[1]
+    strikes = np.rint((steps_s + rng.uniform(-0.12, 0.03)) * fine_hz).astype(int)
+    strikes = strikes[(strikes >= 0) & (strikes < len(fine) - 24)]
+    if len(strikes) and rng.random() < 0.6:
+        moving = dsp.magnitude(acc - dsp.lowpass(acc, 0.3, GRID_HZ))
+        sizes = dsp.moving_mean(moving, 12)[strikes // 12] * log_uniform(rng, 1, 6)
+        sizes[::2] *= rng.uniform(0.2, 1)
+        direction = acc.mean(axis=0) / 10 + rng.normal(0, 0.4, 3)
+        for tick, height in enumerate(np.sin(np.linspace(0, 1.5 * np.pi, 24)) ** 3):
+            fine[strikes + tick] += np.outer(sizes * height, direction)
+    return fine[:: round(fine_hz / rate_hz)]

@@ -27,8 +27,8 @@ SHARES = {
     "walk": 8,
     "run": 4,
     "pedal": 6,
-    "rock": 3,
-    "exercise": 4,
+    "rock": 4,
+    "exercise": 5,
     "ride": 4,
     "shake": 2,
     "jump": 1,
@@ -72,7 +72,7 @@ class Pool:
         sources = [name for name in SHARES if name in self.real or hasattr(simulate, name)]
         shares = np.array([SHARES[name] for name in sources])
         for source in rng.choice(sources, count, p=shares / shares.sum()):
-            example = self._vary(rng, self.clip(rng, source), source in self.real)
+            example = self._vary(rng, source)
             if rng.random() < 0.12:  # a short file gives no context
                 start_s = rng.uniform(0, max(example.times_s[-1] - 10, 0))
                 example = example.cut(start_s, start_s + rng.uniform(4, 10))
@@ -80,10 +80,12 @@ class Pool:
             if len(motion.frames):
                 yield example, motion
 
-    def _vary(self, rng: Generator, example: Example, is_real: bool) -> Example:
+    def _vary(self, rng: Generator, source: str) -> Example:
+        example, is_real = self.clip(rng, source), source in self.real
         walks = len(example.steps_s) > 12
         if is_real and rng.random() < 0.7:
-            speed = simulate.log_uniform(rng, 0.55 if walks else 0.7, 1.3)
+            # Slow walkers hardly swing their arms, so a slowed wrist would be unreal.
+            speed = simulate.log_uniform(rng, 0.58 if source in ("phone", "waist") else 0.7, 1.3)
             example = augment.change_pace(rng, example, speed)
         if is_real and rng.random() < 0.4:
             example = augment.change_carriage(rng, example)

@@ -21,11 +21,11 @@ _DOUBT = 0.3
 _COST_OF_START_OR_STOP = 5.0
 # Lower, since the recording may have been cut mid-walk.
 _COST_AT_SPAN_END = 1.0
-_CORE_LOG_ODDS = 3.0
+_CORE_LOG_ODDS = 2.5
 _CORE_REACH_S = 25.0
 _TURN_STEPS = 5
 _TURN_SWAY_MPS2 = 0.4
-_LULL_SHARE, _FAINT_SHARE = 0.35, 0.12
+_LULL_SHARE, _FAINT_SHARE = 0.35, 0.09
 
 
 def choose_steps(motion: Motion, candidates: Candidates, log_odds: Floats) -> Mask:

@@ -28,8 +28,8 @@ class Candidates:
 
 def place_candidates(motion: Motion, track: Track) -> Candidates:
     length = len(motion.bounce)
-    nearest = np.rint(np.interp(np.arange(length), motion.frames, np.arange(len(motion.frames))))
-    frame_of = nearest.astype(np.int64)
+    # Not rounded to even: a sample midway between frames must not depend on where a chunk starts.
+    frame_of = np.searchsorted((motion.frames[:-1] + motion.frames[1:]) // 2, np.arange(length))
     bins = track.bins[frame_of]
     spans = motion.spans
     starts = np.maximum(motion.frames[spans[:, 0]] - FRAME_SAMPLES + 1, 0)

@@ -4,6 +4,7 @@ import numpy as np
 
 from tasks.count.auto import dsp
 from tasks.count.auto.body.analysis import Analysis
+from tasks.count.auto.body.bouts import VIOLENT_MPS2
 from tasks.count.auto.body.motion import GRID_HZ, Motion, local_rms
 from tasks.signal import Stretch
 
@@ -18,6 +19,7 @@ _SHORTEST_S = 2.0
 _LONGEST_LULL_S = 3.0
 _CLEAR_OF_STEPS_S = 0.7
 _LONG_S = 8.0
+_SHAKEN_MPS2 = 25.0
 
 
 def explain_rejections(analysis: Analysis) -> tuple[Stretch, ...]:
@@ -45,7 +47,8 @@ def _reason(motion: Motion, part: slice) -> str:
     moves = np.column_stack([motion.bounce[part], motion.sway[part]])
     power = float(np.mean(moves * moves)) * 4 + 1e-9
     fast_power = float(np.mean(motion.jitter[part] ** 2))
-    if fast_power > 4 and fast_power > 0.25 * power:
+    violent = float(np.abs(moves).max()) > VIOLENT_MPS2 or power > _SHAKEN_MPS2**2
+    if violent or (fast_power > 4 and fast_power > 0.25 * power):
         return SHAKING
     if len(moves) < _LONG_S * GRID_HZ:
         return GESTURE
