@@ -11,9 +11,11 @@ ColumnRole = Literal["time", "ax", "ay", "az", "gx", "gy", "gz", "side", "device
 
 def _known_encoding(name: str) -> str:
     try:
-        "a".encode(name)
+        is_code_page = b"a,1 \xff".decode(name, "replace").startswith("a,1")
     except (LookupError, ValueError):
-        raise ValueError(f"{name!r} is not an encoding such as cp1252 or gbk") from None
+        is_code_page = False
+    if not is_code_page:
+        raise ValueError(f"{name!r} is not a code page such as cp1252 or gbk")
     return name
 
 

@@ -125,7 +125,7 @@ def _sensor(found: list[tuple[Channel, Reading]]) -> RawSensor | None:
     if (acc := _best(channels, *ACCELERATIONS)) is None:
         return None
     reading = next(reading for channel, reading in found if channel is acc)
-    repairs = []
+    repairs = list(reading.repairs)
     gravity = _best(channels, "gravity")
     if acc.kind == "linear" and gravity and (total := _with_gravity(acc, gravity)):
         acc = total

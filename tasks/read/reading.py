@@ -43,6 +43,7 @@ class Reading:
     channels: list[Channel] = field(default_factory=list)
     timezone: str | None = None
     warnings: list[str] = field(default_factory=list)
+    repairs: list[str] = field(default_factory=list)
     on_foot: bool = False
     arrival_stamps: bool = False
     file: str = ""

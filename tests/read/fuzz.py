@@ -37,7 +37,7 @@ SETTINGS = [
     *[{}] * 6,
     {"date_order": "year-first", "encoding": "gbk"},
     {"time_unit": "ns", "acc_scale": 1e6},
-    {"time_unit": "min", "encoding": "utf-16"},
+    {"time_unit": "min", "encoding": "cp932"},
     {"time_unit": "row", "columns": {"ax": "2", "ay": "3", "az": "4"}},
     {"columns": {"time": "ax", "device": "ay"}},
 ]

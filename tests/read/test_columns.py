@@ -59,6 +59,14 @@ def test_r_s_row_numbers_shift_nothing(headed):
     assert_holds_data(headed("t|ax|ay|az", rows).sensors[0])
 
 
+def test_a_long_run_of_incomplete_rows_at_the_top(headed):
+    (sensor,) = headed(
+        "# 1|2|3\n1|2|3\nt|ax|ay|az".replace("|", ","), [[0, 1]] * 30 + [row[:4] for row in ROWS]
+    ).sensors
+    assert_holds_data(sensor)
+    assert sensor.dropped_rows == 30
+
+
 def test_a_pandas_index_of_times(headed):
     assert headed("|ax|ay|az", [[time, *acc] for time, acc, _ in DATA]).clock == "local"
 
@@ -141,7 +149,8 @@ def test_axes_in_conflict_are_refused(headed, header):
 
 
 @pytest.mark.parametrize(
-    "wrong", [{"columns": {"ax": "a"}}, {"encoding": "rot13"}, {"acc_scale": 0}]
+    "wrong",
+    [{"columns": {"ax": "a"}}, {"encoding": "rot13"}, {"encoding": "utf-16"}, {"acc_scale": 0}],
 )
 def test_wrong_settings(wrong):
     with pytest.raises(ValidationError):

@@ -1,4 +1,6 @@
 import datetime as dt
+import re
+from zoneinfo import ZoneInfo
 
 import numpy as np
 import pytest
@@ -6,7 +8,7 @@ import pytest
 from schemas.errors import UploadError
 from tasks.normalise.normalise import normalise
 from tasks.read import text
-from tests.read.exports import clock, ns, read, samples, table, write
+from tests.read.exports import clock, ns, read, samples, table, witmotion_app, write
 
 DATA = samples(start=dt.datetime(2024, 3, 16, 12, 59, 58, 980_000))
 UNCLEAR = samples(start=dt.datetime(2024, 2, 1, 9, 0))
@@ -178,3 +180,40 @@ def test_sensor_logger_falls_back_on_its_seconds(stamped):
 def test_words_for_times_are_refused_with_an_example(stamped):
     with pytest.raises(UploadError, match=r"'time' holds no times.*'soon'"):
         stamped(lambda time: "soon")
+
+
+@pytest.mark.parametrize("kept", [slice(None), slice(14, 21)], ids=["full", "mm:ss.0"])
+def test_witmotion_s_unpadded_stamps_after_a_spreadsheet(tmp_path, kept):
+    def padded(match):
+        return f"{dt.datetime.strptime(match[0], '%Y-%m-%d %H:%M:%S.%f'):%F %T.%f}"[kept]
+
+    data = samples(1000, step_ms=10)
+    content = re.sub(r"(?m)^2024[^\t]*", padded, witmotion_app(data))
+    raw = read(write(tmp_path / "a.txt", content))
+    recording = normalise(raw)
+    assert np.diff(stamps(raw)).min() >= 0
+    assert recording.sensors[0].rate_hz == pytest.approx(100, rel=0.02)
+    assert recording.warnings == []
+
+
+@pytest.mark.parametrize(
+    ("start_utc", "first_local"),
+    [
+        (dt.datetime(2024, 3, 31, 0, 59, 58), dt.datetime(2024, 3, 31, 1, 59, 58)),
+        (dt.datetime(2024, 10, 27, 0, 59, 58), dt.datetime(2024, 10, 27, 2, 59, 58)),
+    ],
+)
+def test_both_daylight_saving_changes_from_file_to_clock(stamped, start_utc, first_local):
+    def wall(time):
+        return f"{time.replace(tzinfo=dt.UTC).astimezone(ZoneInfo('Europe/Berlin')):%F %T.%f}"
+
+    recording = normalise(stamped(wall, samples(300, start=start_utc)), timezone="Europe/Berlin")
+    assert recording.duration_s == pytest.approx(299 * 0.017)
+    assert (recording.clock.start_local, recording.clock.start_utc) == (first_local, start_utc)
+
+
+def test_a_gap_of_a_year_stays_a_gap(stamped):
+    year = dt.timedelta(days=365)
+    (sensor,) = normalise(stamped(lambda time: time + year * (time.hour == 13))).sensors
+    assert len(sensor.gaps) == 1
+    assert sum(segment.length for segment in sensor.segments) == 150

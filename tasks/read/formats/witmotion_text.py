@@ -1,8 +1,12 @@
 """WitMotion's text exports, from the phone apps and the PC programs, old and new."""
 
+import numpy as np
+
 from tasks.read.reading import Reading
 from tasks.read.source import Source
+from tasks.read.stamps.moments import SECOND_NS
 from tasks.read.start_time import anchor, stated_start
+from tasks.read.tables.cells import Ints
 
 _ACC_NAMES = frozenset({"accxg", "accelerationxg", "axg", "加速度xg"})
 _OWN_STARTS = ("devicename", "设备名称", "chiptime", "片上时间", "anglex", "角度x", "asx")
@@ -19,9 +23,28 @@ def read(source: Source) -> list[Reading]:
     reading = source.collect("witmotion")
     reading.claim_gravity()
     reading.arrival_stamps = True
+    first_stamps = (
+        channel.time_ns.read(0, 10_000) for channel in reading.channels if channel.time_ns
+    )
+    if any(map(_were_padded_wrongly, first_stamps)):
+        reading.retime(reading.clock, lambda: _no_later_than_the_next)
+        reading.repairs.append("Mended the stamps that a spreadsheet read as .360 for 36 ms.")
     # The old PC program counts its seconds from its own launch.
     anchor(reading, _start_ns(source), zero_is_start=False)
     return [reading]
+
+
+def _were_padded_wrongly(stamps: Ints) -> bool:
+    """Arrival times never step back, unless the app's `.36` has been taken for a decimal."""
+    steps = np.diff(stamps)
+    too_late = stamps[:-1][(steps < 0) & (steps > -SECOND_NS)]
+    return len(too_late) > 1 and not (too_late % 10**7).any()
+
+
+def _no_later_than_the_next(stamps: Ints) -> Ints:
+    """The rows then look like one Bluetooth burst, which rebuilding the clock spreads out."""
+    runs = np.split(stamps, np.flatnonzero(np.diff(stamps) <= -SECOND_NS) + 1)
+    return np.concatenate([np.minimum.accumulate(run[::-1])[::-1] for run in runs])
 
 
 def _start_ns(source: Source) -> int | None:

@@ -47,12 +47,12 @@ def find_shape(lines: list[str]) -> Shape:
     if max(map(len, rows), default=0) > limits.COLUMNS:
         raise limits.over_limit("The table", limits.COLUMNS, "columns")
     data = [i for i, cells in enumerate(rows) if _is_data(cells) and not is_remark(lines[i])]
-    known = [known_names(cells) for cells in rows[: data[0] + 10 if data else None] if cells]
+    known = [known_names(cells) for cells in rows[: data[0] + 10 if data else None]]
     # Export details above the header can look like a row of data.
     if max(known, default=0) >= 3:
         data = [index for index in data if index > known.index(max(known))]
     start = data[0] if data else len(rows)
-    header = _header_index(rows[:start], known, _usual(_width(rows[i]) for i in data))
+    header = _header_index(rows[:start], _usual(_width(rows[i]) for i in data))
     names = None if header is None else _names(rows, header, start)
 
     bare_commas = False
@@ -96,7 +96,9 @@ def _usual(widths: Iterable[int]) -> int:
     return next((width for width, _ in Counter(widths).most_common(1)), 0)
 
 
-def _header_index(rows: list[list[str]], known: list[int], data_width: int) -> int | None:
+def _header_index(rows: list[list[str]], data_width: int) -> int | None:
+    known = [known_names(cells) for cells in rows]
+
     def merit(index: int) -> tuple[int, int, int]:
         words = sum(cell[:1].isalpha() and not is_unit(cell) for cell in rows[index])
         return known[index], words, index if data_width else -index
