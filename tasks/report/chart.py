@@ -69,9 +69,11 @@ def _multiples(low: float, high: float, step: float) -> list[float]:
     return [index * step for index in range(first, last + 1)]
 
 
-def exact_axis(low: float, high: float, label: str = "", least_step: float = 0) -> Axis:
+def exact_axis(
+    low: float, high: float, label: str = "", least_step: float = 0, most_ticks: int = MOST_TICKS
+) -> Axis:
     high = high if high > low else low + 1
-    step = max(_round_step(high - low, MOST_TICKS), least_step)
+    step = max(_round_step(high - low, most_ticks), least_step)
     decimals = max(0, -math.floor(math.log10(step)))
     ticks = [(value, text.number(value, decimals)) for value in _multiples(low, high, step)]
     return Axis(low, high, ticks, label)
@@ -101,7 +103,7 @@ def time_axis(start_s: float, end_s: float, origin: dt.datetime | None = None) -
     """Label seconds from a session's start, or its clock if `origin` is given and it is long."""
     span_s = end_s - start_s
     if span_s <= 150 and end_s < 1000:
-        return exact_axis(start_s, end_s, "Seconds from the start")
+        return exact_axis(start_s, end_s, "Seconds from the start", most_ticks=8)
     steps_s = (1, 2, 5, 10, *_CLOCK_STEPS_S)
     step_s = next((step for step in steps_s if span_s / step <= MOST_TICKS), 0)
     step_s = step_s or 86400 * round(_round_step(span_s / 86400, MOST_TICKS))
@@ -115,11 +117,8 @@ def time_axis(start_s: float, end_s: float, origin: dt.datetime | None = None) -
         time = midnight + dt.timedelta(seconds=at)
         clock = f"{time:%H:%M:%S}" if step_s < 60 else f"{time:%H:%M}"
         ticks.append((at - lead_s, clock if at % 86400 else text.day_and_month(time)))
-    return Axis(start_s, end_s, ticks, f"Local time, from {text.date(origin + _after(start_s))}")
-
-
-def _after(seconds: float) -> dt.timedelta:
-    return dt.timedelta(seconds=seconds)
+    first_day = text.date(origin + dt.timedelta(seconds=start_s))
+    return Axis(start_s, end_s, ticks, f"Local time, from {first_day}")
 
 
 def date_axis(first: float, last: float, label: str = "", period_days: int = 1) -> Axis:

@@ -29,7 +29,8 @@ def cohort_pages(
     failures = [row for row in uploads if row["status"] == "failed"]
     skipped = [row for row in uploads if row["status"] != "failed"]
     warned = [row for row in sessions if row["warnings"]]
-    participants = _participants(connection, failures + warned)
+    totals = _totals(connection)
+    participants = _participants(connection, failures + warned, totals["whole_days"])
     tables, full_lists = {}, {}
     for name, columns, rows, limit in (
         ("Participants", lists.PARTICIPANT_COLUMNS, participants, MOST_PARTICIPANTS),
@@ -43,14 +44,6 @@ def cohort_pages(
             full_lists[name] = list_page(name)
             yield list_page(name), render("list.html", title=name, table=Table(columns, rows))
 
-    (totals,) = fetch(
-        connection,
-        """SELECT min(day) AS first_day, max(day) AS last_day,
-            count(*) AS days, count(*) FILTER (valid) AS valid_days,
-            coalesce(sum(wear_s), 0)
-                + (SELECT coalesce(sum(wear_s), 0) FROM sessions WHERE start_time IS NULL) AS wear_s
-        FROM days""",
-    )
     found = measures(connection, sessions)
     unnamed = sum(row["participant"] is None for row in sessions)
     yield (
@@ -71,10 +64,24 @@ def cohort_pages(
     )
 
 
-def _participants(connection: DuckDBPyConnection, flagged: list[Row]) -> list[Row]:
+def _totals(connection: DuckDBPyConnection) -> Row:
+    (totals,) = fetch(
+        connection,
+        f"""SELECT min(day) AS first_day, max(day) AS last_day,
+            count(*) AS days, count(*) FILTER (valid) AS valid_days,
+            max(wear_s) >= {lists.DAILY_LIFE_WEAR_S} AS whole_days,
+            coalesce(sum(wear_s), 0)
+                + (SELECT coalesce(sum(wear_s), 0) FROM sessions WHERE start_time IS NULL) AS wear_s
+        FROM days""",
+    )
+    return totals
+
+
+def _participants(
+    connection: DuckDBPyConnection, flagged: list[Row], whole_days: bool
+) -> list[Row]:
     rows = fetch(connection, "FROM participants ORDER BY participant")
     flags = Counter(row["participant"] for row in flagged)
-    whole_days = any(row["valid_days"] for row in rows)
     for row in rows:
         row["flagged"] = flags[row["participant"]]
         row["valid_days"] = row["valid_days"] if whole_days else None
@@ -91,11 +98,13 @@ def _tiles(
         Tile("sessions", "Sessions", text.number(len(sessions)), "counted"),
         Tile("wear_s", "Wear", text.duration(totals["wear_s"]), "in all"),
     ]
-    if totals["valid_days"]:
+    if totals["whole_days"]:
         recorded = f"of {totals['days']:,} recorded"
         tiles.append(Tile("valid_days", "Valid days", text.number(totals["valid_days"]), recorded))
     return [
         *tiles,
-        Tile("warned", "With warnings", text.number(warned), "sessions"),
-        Tile("failed", "Failed", text.number(failures), "uploads"),
+        Tile(
+            "warned", "With warnings", text.number(warned), "session" if warned == 1 else "sessions"
+        ),
+        Tile("failed", "Failed", text.number(failures), "upload" if failures == 1 else "uploads"),
     ]

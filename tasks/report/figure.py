@@ -4,6 +4,7 @@ import textwrap
 import warnings
 from collections.abc import Iterator
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 from matplotlib import rc_context
@@ -23,7 +24,8 @@ ABOVE_CHART_IN, BELOW_CHART_IN = 0.32, 0.5
 LINE_LETTERS = 150
 MOST_PIXELS = 60_000
 
-_STYLE = {
+_UNITS = {"cadence_spm": " steps/min", "symmetry_pct": "%"}
+_STYLE: dict[Any, Any] = {
     "text.parse_math": False,  # a `$` in a session's name is just a character
     "text.usetex": False,
     "svg.fonttype": "none",
@@ -52,12 +54,15 @@ def save_figures(views: list[SessionView], file: Path) -> None:
 
 def _items(view: SessionView) -> Iterator[Words | Chart]:
     session = view.session
+    truth = session["true_steps"]
     yield session["session_id"], 15, "bold"
-    figures = "   ".join(f"{tile.label} {tile.value} ({tile.note})" for tile in view.tiles)
+    figures = "  ·  ".join(
+        f"{tile.label} {tile.value}{_UNITS.get(tile.key, '')}" for tile in view.tiles
+    )
     methods = ", ".join(f"{row[0].text} {row[1].text}" for row in view.methods.rows if row[1:])
     lines = [
         f"{text.moment(session['start_time'])}, {session['format']}",
-        figures,
+        figures + ("" if truth is None else f"  ·  True count {truth:,}"),
         *([f"Steps by method: {methods}"] if view.methods.total > 1 else []),
         *(f"Warning: {warning}" for warning in session["warnings"]),
         *(f"Repair, {sensor}: {repair}" for sensor, repair in view.repairs),

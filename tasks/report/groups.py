@@ -108,8 +108,11 @@ def _distribution(measure: Measure, column: str, levels: Levels, most: int) -> D
         ends = [text.number(end, measure.decimals) for end in summary.interval or ()]
         colour = palette[level] if len(palette) > 1 else PALETTE[0]
         mean = text.number(summary.mean, measure.decimals)
-        strips.append(Strip(label, colour, summary, mean, " to ".join(ends)))
-    values = np.concatenate([strip.summary.values for strip in strips])
-    axis = axis_over(values, least_span=measure.least_span, limits=measure.limits, headroom=0.1)
+        strips.append(
+            Strip(label, colour, summary, mean, "({} to {})".format(*ends) if ends else "")
+        )
+    bars = [strip.summary.drawn_interval or () for strip in strips]
+    values = np.concatenate([*bars, *(strip.summary.values for strip in strips)])
+    axis = axis_over(values, least_span=measure.least_span, limits=measure.limits)
     left_out = len(groups) - len(strips)
     return Distribution(measure.key, measure.title, measure.unit, axis, strips, left_out)

@@ -7,6 +7,9 @@ from tasks.report.folder import participant_page, session_page
 from tasks.report.selection import fetch
 from tasks.report.table import Column, Row
 
+# A day worn this long was meant as a whole day, so its validity matters; a lab visit's does not.
+DAILY_LIFE_WEAR_S = 3 * 3600
+
 _PARTICIPANT = Column("participant", "Participant", None, link=participant_page)
 _SESSION = Column("session_id", "Session", None, link=session_page)
 _COHORT = Column("cohort", "Cohort", None)
@@ -21,7 +24,7 @@ _SESSION_FIGURES = (
     Column("left_steps", "Left"),
     Column("right_steps", "Right"),
     *_GAIT,
-    Column("warning_count", "Warnings"),
+    Column("warning_count", "Warnings", flag=True),
 )
 
 OWN_SESSION_COLUMNS = (_SESSION, Column("placement", "Placement", None), *_SESSION_FIGURES)
@@ -36,7 +39,7 @@ PARTICIPANT_COLUMNS = (
     Column("steps_per_day", "Steps", unit="per valid day"),
     *_GAIT,
     Column("last_day", "Last seen", text.date),
-    Column("flagged", "To check"),
+    Column("flagged", "To check", unit="uploads", flag=True),
 )
 FAILURE_COLUMNS = (
     Column("upload", "Upload", None),
@@ -72,6 +75,7 @@ def uncounted_uploads(connection: DuckDBPyConnection) -> list[Row]:
     rows = fetch(
         connection,
         """SELECT DISTINCT upload, status, participant, coalesce(error, note, '') AS reason
-        FROM uploads WHERE status != 'done' ORDER BY ALL""",
+        FROM uploads WHERE status != 'done' AND NOT (status = 'ignored' AND path = 'sessions.csv')
+        ORDER BY ALL""",
     )
     return [row | {"reason": row["reason"].removeprefix(f"{row['upload']}: ")} for row in rows]

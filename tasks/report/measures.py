@@ -49,15 +49,15 @@ def unit_of(session: Row) -> Unit:
 def measures(connection: DuckDBPyConnection, sessions: list[Row]) -> list[Measure]:
     """Give the measures for which there is any data."""
     brief = [row for row in sessions if row["session_duration"] < VALID_DAY_HOURS * 3600]
-    per_session = "steps" if len(brief) == len(sessions) else f"sessions under {VALID_DAY_HOURS} h"
+    per_session = "" if len(brief) == len(sessions) else f"sessions under {VALID_DAY_HOURS} h"
     found = [
-        Measure("steps_per_day", "Steps per valid day", "steps", _days(connection, sessions), 1000),
+        Measure("steps_per_day", "Steps per valid day", "", _days(connection, sessions), 1000),
         Measure("steps", "Steps per session", per_session, _observed(brief, "steps"), 10),
-        Measure("cadence_spm", "Cadence", "steps/min", _observed(sessions, "cadence_spm"), 20),
+        Measure("cadence_spm", "Cadence", "steps/min", _observed(sessions, "cadence_spm"), 20, 1),
         Measure(
             "symmetry_pct",
             "Left/right symmetry",
-            "% of swing time; 100 is even",
+            "%; 100 is even",
             _observed(sessions, "symmetry_pct"),
             least_span=10,
             decimals=1,

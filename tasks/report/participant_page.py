@@ -28,6 +28,7 @@ _DAY_COLUMNS = (
     Column("bouts", "Bouts"),
     Column("longest_bout_s", "Longest bout", text.duration),
 )
+_NOT_FOR_LAB_VISITS = {"validity": None, "walking_minutes": None}
 
 
 @dataclass(frozen=True)
@@ -65,9 +66,9 @@ def participant_rows(
 
 
 def participant_html(rows: ParticipantRows) -> str:
-    whole_days = rows.person["valid_days"] > 0
+    whole_days = any(row["wear_s"] >= lists.DAILY_LIFE_WEAR_S for row in rows.days)
     days = [
-        row | {"validity": ("yes" if row["valid"] else "no") if whole_days else None}
+        row | ({"validity": "yes" if row["valid"] else "no"} if whole_days else _NOT_FOR_LAB_VISITS)
         for row in rows.days
     ]
     busiest = max((steps or 0 for day in rows.hours for steps in day["steps"]), default=0)
@@ -117,23 +118,27 @@ def _daily_steps(days: list[Row], whole_days: bool) -> list[Chart]:
         for label, colour, own in kinds
         if own.any()
     ]
-    y_axis = exact_axis(0, 1.08 * max(y.max(), 5), "steps")
+    y_axis = exact_axis(0, 1.08 * max(y.max(), 5))
     return [Chart("Steps recorded each day", date_axis(x[0], x[-1], "Day"), y_axis, bars)]
 
 
 def _by_session(sessions: list[Row]) -> Iterator[Chart]:
+    dated = [row for row in reversed(sessions) if row["start_time"]]
+    if len(dated) < 2:
+        return
+    places = [row["start_time"].toordinal() for row in dated]
+    axis = date_axis(places[0], places[-1], "Day")
+    if len(set(places)) < len(places):  # several a day would stand on top of each other
+        places = list(range(1, len(dated) + 1))
+        axis = exact_axis(0.5, len(dated) + 0.5, "Session, in order of time", least_step=1)
     for key, title, unit, least_span, most in (
         ("cadence_spm", "Cadence by session", "steps/min", 20, math.inf),
         ("symmetry_pct", "Symmetry by session", "%; 100 is even", 10, 100),
     ):
-        known = [row for row in reversed(sessions) if row["start_time"] and row[key] is not None]
+        known = [(at, row[key]) for at, row in zip(places, dated, strict=True) if row[key]]
         if len(known) < 2:
             continue
-        x, y = [row["start_time"].toordinal() for row in known], [row[key] for row in known]
-        axis = date_axis(x[0], x[-1], "Day")
-        if len(set(x)) < len(x):  # several a day would stand on top of each other
-            x = list(range(1, len(x) + 1))
-            axis = exact_axis(0.5, len(x) + 0.5, "Session, in order of time", least_step=1)
+        x, y = zip(*known, strict=True)
         series = [Series("line", "", BLUE, x, y), Series("dots", "", BLUE, x, y)]
         yield Chart(
             title, axis, axis_over(y, unit, least_span=least_span, limits=(0, most)), series

@@ -14,6 +14,7 @@ from tasks.signal import Floats
 
 Row = dict[str, Any]
 
+WHOLE = "Whole recording"
 CLOSE_UP_S = 12.0
 LONGEST_WITHOUT_CLOSE_UP_S = 30.0
 SIDE_NAMES = {"L": "Left", "R": "Right"}
@@ -34,6 +35,12 @@ class SessionRows:
     counts: list[Row]
     step_times_s: dict[str, Floats] = field(default_factory=dict)  # by sensor
 
+    def title_of(self, sensor: Row) -> str:
+        """Name a sensor by where it was worn, and by its own name too if that is not enough."""
+        place = placement(sensor)
+        shared = sum(placement(each) == place for each in self.sensors) > 1
+        return f"{place}, {sensor['sensor']}" if shared else place
+
 
 @dataclass(frozen=True)
 class Scene:
@@ -53,17 +60,28 @@ class Picture:
     def scenes(self) -> list[Scene]:
         traces = {sensor: tracer.traces() for sensor, tracer in self.tracers.items()}
         return [
-            Scene(
-                title,
-                [
-                    self._chart(each, traces[each["sensor"]][n], window)
-                    for each in self.rows.sensors
-                ],
-            )
-            for n, (title, window) in enumerate(self._windows.items())
+            self._scene(title, window, {sensor: own[number] for sensor, own in traces.items()})
+            for number, (title, window) in enumerate(self._windows.items())
         ]
 
-    def _chart(self, sensor: Row, trace: Trace, window: Window) -> Chart:
+    def _scene(self, title: str, window: Window, traces: dict[str, Trace]) -> Scene:
+        x_axis = time_axis(*window, _steady_origin(self.rows.session))
+        charts = []
+        for sensor in self.rows.sensors:
+            # Left and right share a scale, so that a weaker side looks weaker.
+            alike = [each for each in self.rows.sensors if each["placement"] == sensor["placement"]]
+            heights = np.concatenate([traces[each["sensor"]].raw[1] for each in alike])
+            y_axis = axis_over(
+                heights, "acceleration, m/s²", least_span=4, limits=(0, np.inf), headroom=0.14
+            )
+            name = self.rows.title_of(sensor)
+            if title == WHOLE and sensor["steps"] is not None:
+                name += f": {text.counted(sensor['steps'], 'step')}"
+            series = self._series(sensor, traces[sensor["sensor"]], window)
+            charts.append(Chart(name, x_axis, y_axis, series))
+        return Scene(title, charts)
+
+    def _series(self, sensor: Row, trace: Trace, window: Window) -> list[Series]:
         side = sensor["side"] if sensor["placement"] in LEG_POSITIONS else None
         colour = _SIDE_COLOURS.get(side or "", GREEN)
         own = [each for each in self.rows.stretches if each["sensor"] == sensor["sensor"]]
@@ -80,16 +98,7 @@ class Picture:
             Series("line", "Filtered", colour, *_broken(trace.filtered, gaps, window)),
             Series("marks", f"{SIDE_NAMES[side]} step" if side else "Step", colour, steps_s),
         ]
-        steps = (
-            "steps unknown" if sensor["steps"] is None else text.counted(sensor["steps"], "step")
-        )
-        whole = window == next(iter(self._windows.values()))
-        return Chart(
-            f"{sensor_title(sensor)}: {steps}" if whole else sensor_title(sensor),
-            time_axis(*window, _steady_origin(self.rows.session)),
-            axis_over(trace.raw[1], "Acceleration, m/s²", least_span=4, headroom=0.14),
-            [each for each in series if np.size(each.x)],
-        )
+        return [each for each in series if np.size(each.x)]
 
 
 def placement(sensor: Row) -> str:
@@ -97,14 +106,9 @@ def placement(sensor: Row) -> str:
     return f"{place} (guessed)" if sensor["placement_guessed"] else place
 
 
-def sensor_title(sensor: Row) -> str:
-    named_by_side = sensor["sensor"] == sensor["side"]
-    return placement(sensor) if named_by_side else f"{placement(sensor)}, {sensor['sensor']}"
-
-
 def _windows(rows: SessionRows) -> dict[str, Window]:
     duration_s = max(rows.session["session_duration"], 0.1)
-    windows = {"Whole recording": (0.0, duration_s)}
+    windows = {WHOLE: (0.0, duration_s)}
     if duration_s <= LONGEST_WITHOUT_CLOSE_UP_S:
         return windows
     rejected = [each for each in rows.stretches if each["kind"] == "rejected"]

@@ -1,27 +1,21 @@
 """`footfall count --plot`: the session page's picture, and each method's working, in one file."""
 
 from dataclasses import replace
-from itertools import cycle
 from pathlib import Path
 
 import numpy as np
 
 from schemas.errors import UsageError
-from tasks.count.method import Panel
-from tasks.report.chart import INK, PALETTE, Chart, Series, axis_over, exact_axis, time_axis
-from tasks.report.picture import Picture, Row, Scene, SessionRows, sensor_title
+from tasks.report.picture import Picture, Row, Scene, SessionRows
 from tasks.report.render import render
 from tasks.report.session_page import SessionView, session_view
-from tasks.report.thinning import thin
+from tasks.report.working import working_charts
 from tasks.session import CountedSession
 from tasks.summarise.minutes import Columns
 from tasks.summarise.rows import session_rows
 
 SUFFIXES = (".png", ".svg", ".pdf", ".html")
 MOST_SESSIONS_IN_AN_IMAGE = 30
-# A method's working is about single steps, which a longer or denser panel would blur.
-LONGEST_PANEL_S = 90.0
-MOST_PANEL_POINTS = 2000
 _FIGURES = ("steps", "left_steps", "right_steps", "cadence_spm", "symmetry_pct", "walking_s")
 
 
@@ -65,14 +59,18 @@ def _view(session: CountedSession) -> SessionView:
                 block.elapsed_s, np.linalg.norm(block.acc_mps2, axis=1)
             )
     view = session_view(picture)
-    titles = {row["sensor"]: sensor_title(row) for row in picture.rows.sensors}
+    titles = {row["sensor"]: picture.rows.title_of(row) for row in picture.rows.sensors}
     workings = [
         Scene(
             f"Working of {method}",
             [
-                _panel_chart(panel, titles[counted.sensor.name])
+                chart
                 for counted in session.counted
-                for panel in counted.by_method[method].working()
+                for chart in working_charts(
+                    counted.by_method[method].working(),
+                    titles[counted.sensor.name],
+                    session.recording.duration_s,
+                )
             ],
         )
         for method in session.counted[0].by_method
@@ -85,7 +83,7 @@ def _rows(session: CountedSession) -> SessionRows:
     tables = session_rows(recording, session.counted, summary)
     start, end = recording.clock.local(np.array([0, recording.duration_s])).tolist()
     row = {
-        "session_id": session.name,
+        "session_id": session.name.encode(errors="replace").decode(),  # a file name may not be text
         "participant": session.participant,
         "cohort": session.cohort,
         "path": session.path,
@@ -113,30 +111,3 @@ def _rows(session: CountedSession) -> SessionRows:
 def _by_row(columns: Columns) -> list[Row]:
     lists = [each.tolist() if isinstance(each, np.ndarray) else each for each in columns.values()]
     return [dict(zip(columns, values, strict=True)) for values in zip(*lists, strict=True)]
-
-
-def _panel_chart(panel: Panel, sensor: str) -> Chart:
-    window = _panel_window(panel)
-    series = [
-        Series("line", label, colour, *thin(x, y, window), width_px=1.2)
-        for (label, (x, y)), colour in zip(panel.lines.items(), cycle(PALETTE))
-    ]
-    for (label, (x, y)), colour in zip(panel.marks.items(), cycle((INK, *PALETTE[:0:-1]))):
-        shown = (x >= window[0]) & (x <= window[1]) & np.isfinite(y)
-        series.append(Series("dots", label, colour, x[shown], y[shown]))
-    x_axis = time_axis(*window) if panel.x_label is None else exact_axis(*window, panel.x_label)
-    y_axis = axis_over(np.concatenate([np.empty(0), *(each.y for each in series)]), panel.y_label)
-    return Chart(f"{sensor}: {panel.title}", x_axis, y_axis, series, height_px=120)
-
-
-def _panel_window(panel: Panel) -> tuple[float, float]:
-    marks = np.concatenate([np.empty(0), *(x for x, _ in panel.marks.values())])
-    xs = np.concatenate([marks, *(x for x, _ in panel.lines.values())])
-    if not len(xs):
-        return 0.0, 1.0
-    low, high = float(np.nanmin(xs)), float(np.nanmax(xs))
-    if panel.x_label is None and high - low > LONGEST_PANEL_S and len(xs) > MOST_PANEL_POINTS:
-        middle = float(np.sort(marks)[len(marks) // 2]) if len(marks) else (low + high) / 2
-        low = min(max(middle - LONGEST_PANEL_S / 4, low), high - LONGEST_PANEL_S / 2)
-        high = low + LONGEST_PANEL_S / 2
-    return low, high if high > low else low + 1

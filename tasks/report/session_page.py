@@ -10,7 +10,6 @@ from tasks.report.picture import (
     Scene,
     SessionRows,
     placement,
-    sensor_title,
 )
 from tasks.report.table import Column, Row, Table, Tile
 
@@ -31,7 +30,6 @@ _SENSOR_COLUMNS = (
 )
 _SPAN_COLUMNS = (
     Column("start_s", "From the start", text.elapsed),
-    Column("start_time", "Local time", text.moment),
     Column("duration_s", "Length", text.duration),
 )
 _BOUT_COLUMNS = (
@@ -41,12 +39,14 @@ _BOUT_COLUMNS = (
     Column("left_steps", "Left"),
     Column("right_steps", "Right"),
     Column("cadence_spm", "Cadence", unit="steps/min"),
+    Column("start_time", "Local time", text.moment),
 )
 _STRETCH_COLUMNS = (
     Column("what", "Kind", None),
     Column("sensor", "Sensor", None),
     *_SPAN_COLUMNS,
     Column("reason", "Reason", None, prose=True),
+    Column("start_time", "Local time", text.moment),
 )
 
 
@@ -72,7 +72,7 @@ def session_view(picture: Picture) -> SessionView:
         picture.scenes(),
         _methods(rows),
         Table(_SENSOR_COLUMNS, [row | {"place": placement(row)} for row in rows.sensors]),
-        [(sensor_title(row), repair) for row in rows.sensors for repair in row["repairs"]],
+        [(rows.title_of(row), repair) for row in rows.sensors for repair in row["repairs"]],
         Table(_BOUT_COLUMNS, _longest_first(rows.bouts), MOST_ROWS),
         Table(_STRETCH_COLUMNS, _longest_first(stretches), MOST_ROWS),
         json.loads(rows.session["attributes"]),
@@ -128,7 +128,7 @@ def _methods(rows: SessionRows) -> Table:
         Column("steps", "Steps", unit="both feet"),
         Column("error", "Error", unit="steps"),
         *(
-            Column(keys[sensor["sensor"]], placement(sensor), unit="steps")
+            Column(keys[sensor["sensor"]], rows.title_of(sensor), unit="steps")
             for sensor in rows.sensors
         ),
         Column("note", "Note", None, prose=True),

@@ -18,6 +18,11 @@ class Summary:
     interval: tuple[float, float] | None  # 95% confidence interval of the mean; None for one value
 
     @property
+    def drawn_interval(self) -> tuple[float, float] | None:
+        """Give the interval, unless it is of two values: that one would dwarf the chart."""
+        return self.interval if len(self.values) > 2 else None
+
+    @property
     def box(self) -> list[float]:
         """Give the quartiles between Tukey's whiskers: the last values within 1.5 IQR."""
         q1, median, q3 = np.percentile(self.values, [25, 50, 75]).tolist()

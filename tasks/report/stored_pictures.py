@@ -59,15 +59,13 @@ def _read_batch(connection: DuckDBPyConnection, sessions: list[Row]) -> list[Pic
         query = f"FROM {table} SEMI JOIN drawn USING (session_id) WHERE {between} ORDER BY {order}"
         return grouped(fetch(connection, query), "session_id")
 
-    tables = (
-        rows_of("sensors", "side NULLS LAST, sensor"),
-        rows_of("bouts", "bout"),
-        rows_of("stretches", "start_s, sensor, kind"),
-        rows_of("counts", "method, sensor"),
-    )
+    sensors = rows_of("sensors", "side NULLS LAST, sensor")
+    bouts = rows_of("bouts", "bout")
+    stretches = rows_of("stretches", "start_s, sensor, kind")
+    counts = rows_of("counts", "method, sensor")
     pictures = {
-        name: Picture(SessionRows(session, *(table[name] for table in tables)))
-        for name, session in zip(ids, sessions, strict=True)
+        key: Picture(SessionRows(session, sensors[key], bouts[key], stretches[key], counts[key]))
+        for key, session in zip(ids, sessions, strict=True)
     }
     steps = connection.sql(
         f"""SELECT session_id, sensor, list(elapsed_s) AS times_s
@@ -92,7 +90,9 @@ def _trace_samples(
     ).to_arrow_reader(BLOCK_ROWS)
     idle_blocks: Counter[int] = Counter()
     for block in blocks:
-        traces, times_s, magnitudes = (column.to_numpy() for column in block.columns)
+        # Not to_numpy, which imports pandas.
+        traces = np.from_dlpack(block[0])
+        times_s, magnitudes = (np.from_dlpack(block[n]).astype(np.float64) for n in (1, 2))
         idle_blocks.update(list(idle_blocks))
         edges = [0, *(np.flatnonzero(np.diff(traces)) + 1).tolist(), len(traces)]
         for start, stop in pairwise(edges) if len(traces) else ():

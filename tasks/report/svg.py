@@ -54,11 +54,11 @@ def draw_strip(summary: Summary, axis: Axis, colour: str, label: str) -> Markup:
         shapes += _stroke(f"M{median} 30V270", colour, 2)
     size_px, opacity = (DOT_PX, 0.8) if len(values) < 40 else (4, 0.45)
     shapes += _dots(_across(axis, values), jitter.astype(np.int64), colour, size_px, opacity)
-    if summary.interval:
-        low, mean, high = _across(axis, [summary.interval[0], summary.mean, summary.interval[1]])
+    if bar := summary.drawn_interval:
+        low, mean, high = _across(axis, [bar[0], summary.mean, bar[1]])
         shapes += _stroke(f"M{low} 340H{high}", INK, 1.5)
         shapes += _dots(np.array([mean]), np.array([340]), INK, DOT_PX, 1)
-    return _svg(_stretched(shapes), 46, label)
+    return _svg(_stretched(shapes), 38, label)
 
 
 def _shape(series: Series, chart: Chart) -> str:
@@ -103,11 +103,11 @@ def _line(series: Series, chart: Chart) -> str:
 
 
 def _across(axis: Axis, values: ArrayLike) -> Integers:
-    return np.rint(axis.share(values).clip(0, 1) * WIDTH).astype(np.int64)
+    return np.asarray(np.rint(axis.share(values).clip(0, 1) * WIDTH), np.int64)
 
 
 def _down(axis: Axis, values: ArrayLike) -> Integers:
-    return np.rint((1 - axis.share(values).clip(0, 1)) * HEIGHT).astype(np.int64)
+    return np.asarray(np.rint((1 - axis.share(values).clip(0, 1)) * HEIGHT), np.int64)
 
 
 def _each(pattern: str, *columns: Integers) -> str:

@@ -3,6 +3,7 @@
 import datetime as dt
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any, NamedTuple
 
 from tasks.report import text
@@ -18,14 +19,18 @@ class Column:
     unit: str = ""
     link: Callable[[str], str] | None = None  # the page for a value, from the report's folder
     prose: bool = False  # sentences, which wrap
+    flag: bool = False  # a count that stands out unless it is 0
 
-    @property
+    @cached_property
     def style(self) -> str:
-        return "prose" if self.prose else "figure" if self.spell else "words"
+        if self.spell is None:
+            return "prose" if self.prose else "words"
+        return "date" if self.spell in (text.date, text.weekday, text.moment) else ""
 
 
 class Cell(NamedTuple):
     text: str
+    style: str
     order: str  # what it sorts by, where the text would mislead
     link: str
 
@@ -43,14 +48,14 @@ class Table:
 
 def _cell(column: Column, value: Any) -> Cell:
     if value is None:
-        return Cell(text.UNKNOWN, "", "")
+        return Cell(text.UNKNOWN, column.style, "", "")
     if column.spell is None:
-        return Cell(value, "", column.link(value) if column.link else "")
+        return Cell(value, column.style, "", column.link(value) if column.link else "")
     if isinstance(value, dt.date):
         order = "".join(filter(str.isdigit, value.isoformat()[:19]))
     else:
         order = "" if column.spell in (text.number, text.tenths) else f"{value:.2f}"
-    return Cell(column.spell(value), order, "")
+    return Cell(column.spell(value), "flag" if column.flag and value else column.style, order, "")
 
 
 class Tile(NamedTuple):

@@ -23,7 +23,7 @@ def thin(x: Floats, y: Floats, window: Window) -> Line:
     firsts = np.unique(np.searchsorted(x, edges))
     firsts = firsts[firsts < len(x)]
     if len(x) <= 2 * len(firsts):
-        return x, y
+        return x.copy(), y.copy()  # a slice would keep the whole block in memory
     sizes = np.diff(firsts, append=len(x))
     kept = np.zeros(len(x), np.bool_)
     for extreme in (np.fmin, np.fmax):

@@ -14,8 +14,6 @@ from tasks.report.statistics import summarise
 from tasks.report.table import Row
 
 MOST_PERIODS = 62
-# Two values give an interval so wide that it hides the lines.
-FEWEST_FOR_AN_INTERVAL = 3
 _PERIOD_NAMES = {1: "Day", 7: "Week", 28: "Four-week period", 364: "Year"}
 
 
@@ -62,6 +60,7 @@ def _chart(
     cohorts = [name for name in by_name if name in largest]
     steps = [step for _, step in means]
     axis = _time_axis(min(steps), max(steps), period, calendar=origins is None)
+    distinct = len({palette[cohort] for cohort in cohorts}) == len(cohorts)
     series = []
     for number, cohort in enumerate(cohorts):
         own = sorted(step for name, step in means if name == cohort)
@@ -73,19 +72,19 @@ def _chart(
         counts = sorted({len(each.values) for each in summaries})
         n = f"{counts[0]}–{counts[-1]}" if len(counts) > 1 else counts[0]
         label = f"{cohort or ('No cohort' if len(palette) > 1 else 'Everyone')} (n = {n})"
-        colour = palette[cohort] if len(palette) <= len(PALETTE) + 1 else PALETTE[number]
+        colour = palette[cohort] if distinct else PALETTE[number]
         ranges = [
-            (at, *each.interval)
+            (at, *each.drawn_interval)
             for at, each in zip(x, summaries, strict=True)
-            if each.interval and len(each.values) >= FEWEST_FOR_AN_INTERVAL
+            if each.drawn_interval
         ]
         series += [
             Series("ranges", "", colour, *np.reshape(ranges, (-1, 3)).T),
             Series("line", label, colour, x, y, width_px=2),
             Series("dots", "", colour, x, y),
         ]
-    values = np.concatenate([np.append(each.y, each.upto) for each in series])
-    y_axis = axis_over(values, measure.unit, least_span=measure.least_span, limits=measure.limits)
+    heights = np.concatenate([np.append(each.y, each.upto) for each in series])
+    y_axis = axis_over(heights, measure.unit, least_span=measure.least_span, limits=measure.limits)
     more = f", the {len(cohorts)} largest cohorts" if len(sizes) > len(cohorts) else ""
     return Chart(measure.title + more, axis, y_axis, series)
 

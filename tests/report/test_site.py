@@ -65,7 +65,10 @@ def test_the_participant_is_the_unit(tmp_path):
     tables.walk("b", "b", None, 60, 100, cohort="x").walk("c", "c", None, 60, 100, cohort="x")
     # The sd of 130, 100 and 100 is 10 √3, and t(0.975, 2) is 4.303.
     assert strips(write(tables, tmp_path), "cadence_spm") == [
-        [("x", "3", "110", "67 to 153"), ("x: unnamed sessions", "20", "50", "50 to 50")]
+        [
+            ("x", "3", "110.0", "(67.0 to 153.0)"),
+            ("x: unnamed sessions", "20", "50.0", "(50.0 to 50.0)"),
+        ]
     ]
 
 
@@ -75,8 +78,8 @@ def test_any_column_groups_and_many_numbers_are_banded(tmp_path):
         attributes = json.dumps({"visit": f"week {(2, 10)[n % 2]}", "age": str(95 + n)})
         tables.walk(f"s{n}", f"p{n}", None, 60, 100 + 10 * (n % 2), attributes=attributes)
     cohort, visit, age = strips(write(tables, tmp_path), "cadence_spm")
-    assert [row[:3] for row in cohort] == [("Everyone", "12", "105")]
-    assert [row[:3] for row in visit] == [("week 2", "6", "100"), ("week 10", "6", "110")]
+    assert [row[:3] for row in cohort] == [("Everyone", "12", "105.0")]
+    assert [row[:3] for row in visit] == [("week 2", "6", "100.0"), ("week 10", "6", "110.0")]
     assert [row[0] for row in age] == ["95 to 97", "98 to 100", "101 to 103", "104 to 106"]
 
 

@@ -34,6 +34,11 @@ def test_one_spike_in_hours_survives_streaming():
     assert len(close_up.raw[0]) == 101
 
 
+def test_a_close_up_holds_on_to_no_block():
+    x = np.arange(100_000.0)
+    assert [part.base for part in thin(x, x, (5, 9))] == [None, None]
+
+
 def test_smoothing_halves_3_hz_and_stays_on_its_side_of_a_gap():
     times_s = np.arange(1200) / 120
     assert smooth(times_s, np.cos(6 * np.pi * times_s), 120).max() == pytest.approx(0.5, abs=0.02)

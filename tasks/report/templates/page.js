@@ -7,7 +7,7 @@ const words = new Intl.Collator("en", { numeric: true });
 
 function sortKey(cell) {
   if (cell.textContent === "–") return null;
-  if (cell.className) return cell.textContent;
+  if (cell.matches(".words, .prose")) return cell.textContent;
   return Number(cell.dataset.order ?? cell.textContent.replaceAll(",", "").replace("−", "-"));
 }
 
