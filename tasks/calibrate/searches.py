@@ -103,7 +103,8 @@ class HillSearch:
         if not pairs:
             return None
         sizes, angles = np.concatenate(pairs, axis=1)
-        return best_thresholds(sizes, angles, session.true_steps / sources.weight)
+        # Wherever it is worn, each sensor should pass a hill for every step of either foot.
+        return best_thresholds(sizes, angles, session.true_steps * len(sources.sensors))
 
     def fit(self, mean_finding: Floats) -> Values:
         size, angle = mean_finding.round(4).tolist()

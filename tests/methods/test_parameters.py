@@ -72,3 +72,13 @@ def test_versions_are_known_without_importing_numpy():
         "sys.exit('numpy' in sys.modules)"
     )
     assert subprocess.run([sys.executable, "-c", script], check=False).returncode == 0
+
+
+@pytest.mark.parametrize(
+    "name", ["adaptive-peaks", "zero-crossing", "static-angle", "dynamic-angle", "madgwick"]
+)
+def test_a_method_for_the_body_gives_a_leg_half_of_its_steps(name):
+    signal, method = gait.record(gait.walk(40), "pocket"), find_method(name)
+    both_feet = method.count(signal, "pocket", MethodSettings()).steps
+    assert both_feet >= 40
+    assert 2 * method.count(signal, "ankle", MethodSettings()).steps in (both_feet, both_feet + 1)

@@ -74,3 +74,9 @@ def test_butterworth_peaks_on_both_feet(recordings, file, published):
     [session] = count_path(path, Settings(method="butterworth-peaks"))
     feet = session.summary.left_steps, session.summary.right_steps
     assert feet == pytest.approx(published, abs=1)
+
+
+def test_madgwick_rejects_real_shaking(recordings):
+    [session] = count_path(recordings / "witmotion/agrich-8/shake.txt", Settings(method="madgwick"))
+    assert session.summary.steps == 0
+    assert {stretch.reason for stretch in session.counted[0].rejected} == {"shaking"}

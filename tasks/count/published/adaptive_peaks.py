@@ -3,7 +3,13 @@
 from schemas.method_settings import MethodSettings
 from schemas.vocabulary import Position
 from tasks.count.method import Count, Method, Panel
-from tasks.count.published.common import MARGIN_S, holds_no_step, moving_average, spaced_peaks
+from tasks.count.published.common import (
+    MARGIN_S,
+    holds_no_step,
+    moving_average,
+    own_steps,
+    spaced_peaks,
+)
 from tasks.count.published.hand_held import gravity_panel, movement
 from tasks.count.published.panels import NO_STEPS, peaks_panel
 from tasks.signal import Signal
@@ -24,7 +30,7 @@ def count(signal: Signal, position: Position, settings: MethodSettings) -> Count
             peaks_panel("Movement and its threshold", signal, smooth, threshold, peaks),
         ]
 
-    return Count(len(peaks), signal.times_s[peaks], working=working)
+    return own_steps(Count(len(peaks), signal.times_s[peaks], working=working), position)
 
 
 METHOD = Method(count, margin_s=MARGIN_S)

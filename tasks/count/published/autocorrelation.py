@@ -40,6 +40,7 @@ def count(signal: Signal, position: Position, settings: MethodSettings) -> Count
         )
         return [gravity_panel(signal, chosen.gravity_cutoff_hz), chart]
 
+    # A leg repeats itself once a stride, so on a leg this is already its own steps.
     return Count(round(len(signal) / lag), working=working)
 
 

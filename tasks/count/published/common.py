@@ -1,11 +1,13 @@
 """Filters, peak picking and checks that the published methods share."""
 
 import math
+from dataclasses import replace
 
 import numpy as np
 from numpy.typing import NDArray
 
-from tasks.count.method import CannotApply
+from schemas.vocabulary import LEG_POSITIONS, Position
+from tasks.count.method import CannotApply, Count
 from tasks.signal import Floats, Signal
 
 Indices = NDArray[np.intp]
@@ -39,6 +41,14 @@ def require_gyro(signal: Signal) -> Floats:
     if signal.gyro_radps is None:
         raise CannotApply("It needs a gyroscope, and no angular rate was recorded here.")
     return signal.gyro_radps
+
+
+def own_steps(both_feet: Count, position: Position) -> Count:
+    """A method made for the body finds both feet's steps: a leg's own are every second one."""
+    if position not in LEG_POSITIONS:
+        return both_feet
+    times_s = None if both_feet.step_times_s is None else both_feet.step_times_s[::2]
+    return replace(both_feet, steps=(both_feet.steps + 1) // 2, step_times_s=times_s)
 
 
 def magnitude(vectors: Floats) -> Floats:

@@ -5,7 +5,7 @@ import numpy as np
 from schemas.method_settings import MethodSettings
 from schemas.vocabulary import Position
 from tasks.count.method import Count, Method
-from tasks.count.published.common import MARGIN_S
+from tasks.count.published.common import MARGIN_S, own_steps
 from tasks.count.published.hills import count_hills, find_hills
 from tasks.count.published.panels import NO_STEPS
 from tasks.signal import Floats, Signal
@@ -25,11 +25,12 @@ def count(signal: Signal, position: Position, settings: MethodSettings) -> Count
     hills = find_hills(signal, chosen)
     if hills is None:
         return NO_STEPS
-    return count_hills(
+    found = count_hills(
         hills,
         sliding_midpoint(hills.magnitude_mps2, chosen.window_samples),
         sliding_midpoint(hills.angle_deg, chosen.window_samples),
     )
+    return own_steps(found, position)
 
 
 METHOD = Method(count, margin_s=MARGIN_S)

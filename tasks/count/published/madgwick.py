@@ -12,6 +12,7 @@ from tasks.count.published import orientation
 from tasks.count.published.common import (
     holds_no_step,
     low_pass,
+    own_steps,
     require_gravity,
     require_gyro,
     spaced_peaks,
@@ -69,7 +70,8 @@ def count(signal: Signal, position: Position, settings: MethodSettings) -> Count
         return [peaks, shaking]
 
     steps = candidates[kept]
-    return Count(len(steps), times_s[steps], rejected=tuple(rejected), working=working)
+    found = Count(len(steps), times_s[steps], rejected=tuple(rejected), working=working)
+    return own_steps(found, position)
 
 
 def _orient(signal: Signal, gyro: Floats, acc: Floats, chosen: Madgwick) -> Floats:

@@ -5,7 +5,7 @@ import numpy as np
 from schemas.method_settings import MethodSettings
 from schemas.vocabulary import Position
 from tasks.count.method import Count, Method
-from tasks.count.published.common import MARGIN_S
+from tasks.count.published.common import MARGIN_S, own_steps
 from tasks.count.published.hills import count_hills, find_hills
 from tasks.count.published.panels import NO_STEPS
 from tasks.signal import Signal
@@ -17,9 +17,10 @@ def count(signal: Signal, position: Position, settings: MethodSettings) -> Count
     if hills is None:
         return NO_STEPS
     samples = len(hills.signal)
-    return count_hills(
+    found = count_hills(
         hills, np.full(samples, chosen.threshold_mps2), np.full(samples, chosen.threshold_deg)
     )
+    return own_steps(found, position)
 
 
 METHOD = Method(count, margin_s=MARGIN_S)

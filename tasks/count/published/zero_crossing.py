@@ -5,7 +5,7 @@ import numpy as np
 from schemas.method_settings import MethodSettings
 from schemas.vocabulary import Position
 from tasks.count.method import Count, Method, Panel
-from tasks.count.published.common import holds_no_step, moving_average
+from tasks.count.published.common import holds_no_step, moving_average, own_steps
 from tasks.count.published.hand_held import gravity_panel, movement
 from tasks.count.published.panels import NO_TOTAL, level
 from tasks.signal import Signal
@@ -28,7 +28,7 @@ def count(signal: Signal, position: Position, settings: MethodSettings) -> Count
         )
         return [gravity_panel(signal, chosen.gravity_cutoff_hz), chart]
 
-    return Count(len(crossings) // 2, working=working)
+    return own_steps(Count(len(crossings) // 2, working=working), position)
 
 
 METHOD = Method(count)
