@@ -28,7 +28,7 @@ def _chart(panel: Panel, sensor: str, window: Window) -> Chart:
         Series("line", label, colour, *_cut(line, window), width_px=1.2)
         for (label, line), colour in zip(panel.lines.items(), cycle(PALETTE))
     ]
-    for (label, (x, y)), colour in zip(panel.marks.items(), cycle((INK, *PALETTE[:0:-1]))):
+    for (label, (x, y)), colour in zip(panel.marks.items(), cycle((INK, *PALETTE[3:7]))):
         shown = (x >= window[0]) & (x <= window[1]) & np.isfinite(y)
         series.append(Series("dots", label, colour, x[shown], y[shown]))
     x_axis = time_axis(*window) if panel.x_label is None else exact_axis(*window, panel.x_label)
