@@ -1,5 +1,7 @@
 """The command line. Exit status: 0 all well, 1 some uploads failed, 2 wrong call or settings."""
 
+import atexit
+import gc
 import io
 import logging
 import os
@@ -22,6 +24,7 @@ from footfall.commands.status import status
 from footfall.commands.train import train
 from schemas.errors import FootfallError, UsageError
 from schemas.text import printable
+from tasks.collector import tune_collector
 
 app = typer.Typer(
     no_args_is_help=True,
@@ -65,6 +68,10 @@ class _Notices(logging.Handler):
 
 
 def main() -> None:
+    # The work is spread over processes, and no matrix here is large enough to gain from threads.
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    tune_collector()
+    atexit.register(gc.freeze)  # spares the last collection, of everything that was imported
     log = logging.getLogger("footfall")
     log.addHandler(_Notices())
     log.setLevel(logging.INFO)

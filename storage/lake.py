@@ -74,14 +74,13 @@ class LakeWriter:
 
     def compact(self) -> None:
         """Merge small files. Readers see the same rows throughout."""
-        from storage.parquet import read_frames, write_table
-
         tables = dict(self._manifest.tables)
         for table, files in self._manifest.tables.items():
             for group in groups_to_merge(table, files):
+                from storage.parquet import merge_files
+
                 self.begin()
-                frames = (frame for file in group for frame in read_frames(self.root, file))
-                merged = write_table(self.root, table, frames)
+                merged = merge_files(self.root, table, group)
                 gone = set(group)
                 tables[table] = [file for file in tables[table] if file not in gone] + merged
         if tables != self._manifest.tables:

@@ -85,6 +85,10 @@ def write_empty_tables(lake: Path) -> None:
         sync_folder(path.parent)
 
 
+def merge_files(lake: Path, table: str, files: list[DataFile]) -> list[DataFile]:
+    return write_table(lake, table, (frame for file in files for frame in read_frames(lake, file)))
+
+
 def read_frames(lake: Path, file: DataFile) -> Iterator[pl.DataFrame]:
     with pq.ParquetFile(lake / file.path) as source:
         for group in range(source.num_row_groups):

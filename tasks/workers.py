@@ -2,13 +2,16 @@
 
 import multiprocessing
 import os
+import sys
 import threading
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from importlib import import_module
 from typing import Any
 
-from pebble import ProcessExpired, ProcessPool
+from pebble import CONSTS, ProcessExpired, ProcessPool
+
+from tasks.collector import tune_collector
 
 _THREAD_LIMITS = (
     "POLARS_MAX_THREADS",
@@ -30,11 +33,29 @@ def usable_cores() -> int:
     return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
 
 
+def preload_workers(module: str) -> None:
+    """Begin importing a module for the workers to come, while this process does something else."""
+    if sys.platform == "linux":
+        from multiprocessing import forkserver
+
+        forkserver.set_forkserver_preload([module])
+        forkserver.ensure_running()
+
+
+def _start_method(may_fork: bool) -> str:
+    if sys.platform != "linux":
+        return "spawn"
+    # These hold threads, whose locks a forked child would inherit.
+    is_safe = sys.modules.keys().isdisjoint({"polars", "duckdb", "pyarrow", "prefect", "torch"})
+    return "fork" if may_fork and is_safe else "forkserver"
+
+
 @contextmanager
-def worker_pool(workers: int) -> Iterator[RunInWorker]:
+def worker_pool(workers: int, *, may_fork: bool = False) -> Iterator[RunInWorker]:
+    """With `may_fork`, workers may inherit this process's imports, and its open files."""
     threads = max(usable_cores() // workers, 1)
-    # Not fork: polars and DuckDB hold threads whose locks a forked child would inherit.
-    context: Any = multiprocessing.get_context("spawn")
+    context: Any = multiprocessing.get_context(_start_method(may_fork))
+    CONSTS.sleep_unit = 0.02  # pebble's default adds a tenth of a second to every stop
     pool = ProcessPool(workers, initializer=_start_worker, initargs=(threads,), context=context)
 
     def run(function: str, argument: Any, timeout_s: float) -> Any:
@@ -68,6 +89,7 @@ def exit_after(timeout_s: float) -> Iterator[None]:
 def _start_worker(threads: int) -> None:
     for name in _THREAD_LIMITS:
         os.environ[name] = str(threads)
+    tune_collector()
     threading.Thread(target=_exit_with_parent, daemon=True).start()
 
 

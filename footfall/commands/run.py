@@ -111,7 +111,10 @@ def _file_failures(settings: "Settings") -> None:
 def _through_prefect(settings: "Settings", start: Callable[[], Any]) -> "RunOutcome":
     from flows.runtime import prefect_session
     from flows.watch import watching
+    from tasks.inbox.dispatch import prepare_local_workers
 
+    if not settings.dask_address:
+        prepare_local_workers()
     with (
         progress_bar("Counting") as progress,
         prefect_session(settings),

@@ -73,8 +73,10 @@ def _count_units(
             return [run_isolating([index])[0] for index in indices]
         return results
 
+    import tasks.session  # noqa: F401 - once, for all the workers forked below
+
     threads = ThreadPoolExecutor(slots)
-    with worker_pool(slots) as run:
+    with worker_pool(slots, may_fork=True) as run:
         try:
             batches = in_batches(sizes_bytes, 4 * slots)
             futures = {threads.submit(run_isolating, batch): batch for batch in batches}

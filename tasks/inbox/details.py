@@ -73,7 +73,7 @@ def _rate_hz(cells: Row) -> float | None:
     if "rate_hz" not in cells:
         return None
     try:
-        rate_hz = float(cells["rate_hz"].replace(",", "."))
+        rate_hz = float(cells["rate_hz"].casefold().removesuffix("hz").replace(",", "."))
     except ValueError:
         rate_hz = math.nan
     if not 0 < rate_hz < math.inf:

@@ -12,7 +12,7 @@ from storage.durable import is_disk_full
 from tasks.inbox.failure import attempted, failed
 from tasks.inbox.job import Batch, BatchResult, Outcome
 from tasks.inbox.recipe import Recipe
-from tasks.workers import WorkerLost, usable_cores, worker_pool
+from tasks.workers import WorkerLost, preload_workers, usable_cores, worker_pool
 
 
 @dataclass(frozen=True)
@@ -27,9 +27,14 @@ class Workers:
 OpenWorkers = Callable[[Settings, int], AbstractContextManager[Workers]]
 
 
+def prepare_local_workers() -> None:
+    preload_workers("tasks.inbox.preload")
+
+
 @contextmanager
 def local_workers(settings: Settings, jobs: int) -> Iterator[Workers]:
     slots = min(settings.jobs or usable_cores(), jobs)
+    prepare_local_workers()
     with worker_pool(slots) as run:
         yield Workers(
             slots, lambda batch: run("tasks.inbox.work:work_batch", batch, batch.timeout_s)

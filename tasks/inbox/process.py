@@ -35,7 +35,7 @@ def process_inbox(
 
 
 def settle_without_workers(inbox: Path, settings: Settings) -> RunOutcome | None:
-    """Do the run if it is mere bookkeeping. Give None, changing nothing, if there are jobs."""
+    """Do the run if it is mere bookkeeping. Give None, storing nothing, if there are jobs."""
     inbox = checked_inbox(inbox, settings)
     with writing(settings.lake) as lake:
         survey = Survey(lake, settings, inbox)

@@ -69,21 +69,21 @@ class Survey:
         staleness = Staleness(self._ledger, self._inbox, self._sheet, self._recipe)
         entries = select(self._ledger, selection, staleness)
         # A failed upload may have been mended in the inbox. A stored one is redone as it was.
-        wanted = {
-            file.path
+        in_inbox = {
+            entry.key: entry
             for entry in entries
-            if not entry.sessions or entry.error or staleness.is_in_inbox(entry)
-            for file in entry.files
+            if entry.status != "done" or staleness.is_in_inbox(entry)
         }
+        wanted = {file.path for entry in in_inbox.values() for file in entry.files}
         units = [unit for unit in self._units() if not wanted.isdisjoint(unit.files)]
         jobs = self._plan(self._identify(units), {entry.key for entry in entries})
         covered = {path for unit in units for path in unit.files}
-        return jobs + [
-            Job(entry, staleness.rows_now(entry), None)
-            for entry in entries
-            if not any(file.path in covered and file.path in wanted for file in entry.files)
-            or (entry.status == "done" and not staleness.is_in_inbox(entry))
-        ]
+        planned = {
+            key for key, entry in in_inbox.items() if any(f.path in covered for f in entry.files)
+        }
+        # An entry without a name is a duplicate or litter, with nothing of its own to redo.
+        copied = (entry for entry in entries if entry.name and entry.key not in planned)
+        return jobs + [Job(entry, staleness.rows_now(entry), None) for entry in copied]
 
     def deferred(self) -> list[Job]:
         return self._plan(self._deferred) if self._deferred else []
@@ -159,6 +159,11 @@ def select(ledger: Ledger, selection: Selection, staleness: Staleness) -> list[E
             raise UsageError(
                 f"The lake has no session or upload {name!r}.",
                 "Give a session_id from the sessions view, or a path that `footfall status` lists.",
+            )
+        if entry.sessions and not entry.copy:
+            raise UsageError(
+                f"{name} shared its file with a participant who was erased, so its copy is gone.",
+                "It stays as it was counted.",
             )
         chosen[entry.key] = entry
     return list(chosen.values())

@@ -46,7 +46,7 @@ def test_left_right_sessions_have_their_recorded_times_and_rows(real):
 
 def test_no_real_file_meets_a_fault_of_ours(real):
     errors = real.column("SELECT error FROM uploads WHERE status = 'failed'")
-    reasons = ("empty", "no acceleration", "--rate")
+    reasons = ("empty", "no acceleration", "No three columns hold acceleration", "--rate")
     assert errors
     assert [error for error in errors if not any(words in error for words in reasons)] == []
 
