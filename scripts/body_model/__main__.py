@@ -1,7 +1,7 @@
 """Refit the body counter's model, or measure it on people that it was not fitted on.
 
     python -m scripts.body_model fit [--out FILE]     writes the model that ships
-    python -m scripts.body_model measure              the shipped model, at 10 Hz and without gravity
+    python -m scripts.body_model measure              by split, by rate and without gravity
     python -m scripts.body_model cross-validate       refits three times, leaving out subjects
 
 Run it from the repository's root. The corpus is the folder corpus/ in FOOTFALL_TEST_DATA, by

@@ -59,19 +59,27 @@ def _interpolate(
     reach = _SINC_LOBES * lobe
     scale = _SINC_POINTS_PER_LOBE / lobe
     weights = np.empty(int(2 * reach) + 2)
+    phase, weighed_taps, total = -1.0, 0, 1.0
     for k in range(count):
         centre = offset + k * stride
         low = max(math.ceil(centre - reach), 0)
         taps = min(math.floor(centre + reach), rows - 1) - low + 1
-        total = 0.0
-        for i in range(taps):
-            weights[i] = sinc[int(abs(low + i - centre) * scale + 0.5)]
-            total += weights[i]
-        for channel in range(channels):
-            value = 0.0
+        # At a whole multiple of the grid's rate, every sample has the same weights.
+        if abs(centre - low - phase) > 1e-9 or taps != weighed_taps:
+            phase, weighed_taps, total = centre - low, taps, 0.0
             for i in range(taps):
-                value += weights[i] * values[low + i, channel]
-            out[k, channel] = value / total
+                weights[i] = sinc[np.uint64(abs(i - phase) * scale + 0.5)]
+                total += weights[i]
+        near = values[low : low + taps]
+        # Three sums at once do not wait on each other, and most signals have three axes.
+        for x in range(0, channels, 3):
+            y, z = min(x + 1, channels - 1), min(x + 2, channels - 1)
+            sum_x = sum_y = sum_z = 0.0
+            for i in range(taps):
+                sum_x += weights[i] * near[i, x]
+                sum_y += weights[i] * near[i, y]
+                sum_z += weights[i] * near[i, z]
+            out[k, x], out[k, y], out[k, z] = sum_x / total, sum_y / total, sum_z / total
     return out
 
 

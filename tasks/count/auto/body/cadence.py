@@ -1,6 +1,6 @@
 """Follow the step rate through time, telling steps from strides and from their harmonics."""
 
-from collections.abc import Iterator
+from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cache
 
@@ -24,9 +24,10 @@ SWAY_HARMONICS = (1 / 2, 2 / 3, 1, 3 / 2, 2)
 BOUNCE_LAGS = (1 / 3, 1 / 2, 1, 3 / 2, 2)
 SWAY_LAGS = (1 / 2, 1, 2)
 
-_SPECTRUM_HZ = CADENCES_HZ[0] / 2 * 2 ** (np.arange(57) / BINS_PER_OCTAVE)
+_REPEAT_HZ = CADENCES_HZ[0] / 2 * 2 ** (np.arange(64) / BINS_PER_OCTAVE)
+_SPECTRUM_HZ = _REPEAT_HZ[:57]  # up to the edge of the band
 _HALF_WINDOW = 80
-_LAGS = 86
+_LAGS = 88
 _SHORT_FRAMES, _LONG_FRAMES = 2, 7
 _BATCH_FRAMES = 128  # keeps the features in the processor's cache
 _COST_PER_BIN, _COST_OF_JUMP = 0.7, 9.0
@@ -38,11 +39,6 @@ class Evidence:
 
     measures: Singles  # (frames, measures)
     columns: dsp.Indices  # (cadences, features), into a row of `measures`
-
-    def batches(self) -> Iterator[Singles]:
-        """Features, (frames, cadences, features), a few frames at a time."""
-        for start in range(0, len(self.measures), _BATCH_FRAMES):
-            yield self.measures[start : start + _BATCH_FRAMES].take(self.columns, axis=1)
 
     def features_at(self, frames: dsp.Indices, bins: dsp.Indices) -> Singles:
         return self.measures[frames[:, None], self.columns[bins]]
@@ -67,16 +63,17 @@ def gather_evidence(motion: Motion) -> Evidence:
 
     bounce_spectrum, sway_spectrum = _spectra(levelled, frames)
     blocks = [
-        (bounce_spectrum, _harmonic_columns(BOUNCE_HARMONICS)),
-        (sway_spectrum, _harmonic_columns(SWAY_HARMONICS)),
+        (bounce_spectrum, _nearest(_SPECTRUM_HZ, BOUNCE_HARMONICS)),
+        (sway_spectrum, _nearest(_SPECTRUM_HZ, SWAY_HARMONICS)),
     ]
-    products = _lag_products(levelled, frames + _HALF_WINDOW)
+    products = _lag_products(levelled, levelled[:, ::-1].copy(), frames + _HALF_WINDOW)
     for half_width in (_SHORT_FRAMES, _LONG_FRAMES):
         means = _span_means(products, motion.spans, half_width)
         for part, lags in enumerate((BOUNCE_LAGS, SWAY_LAGS)):
             sums = means[:, part * _LAGS : (part + 1) * _LAGS]
-            at_lags = sums @ _lag_weights(lags) / (sums[:, :1] + np.float32(0.1))
-            blocks.append((at_lags, np.arange(at_lags.shape[1]).reshape(len(CADENCES_HZ), -1)))
+            at_lags = sums @ _lag_weights()
+            at_lags /= sums[:, :1] + np.float32(0.1)
+            blocks.append((at_lags, _nearest(_REPEAT_HZ, [1 / lag for lag in lags])))
 
     level = levelled[0, _HALF_WINDOW:-_HALF_WINDOW].astype(np.float64)
     before, after = np.maximum(frames - 25, 0), np.minimum(frames + 25, len(level) - 1)
@@ -105,7 +102,13 @@ def gather_evidence(motion: Motion) -> Evidence:
 
 def score_cadences(evidence: Evidence, network: Network) -> Floats:
     """(frames, cadences): the log-odds of walking at that cadence against not walking."""
-    return np.concatenate([network(batch) for batch in evidence.batches()], dtype=np.float64)
+    bins, features = evidence.columns.shape
+    log_odds = np.empty((len(evidence.measures), bins))
+    for start in range(0, len(log_odds), _BATCH_FRAMES):
+        batch = slice(start, start + _BATCH_FRAMES)
+        by_feature = evidence.measures[batch].T.take(evidence.columns.T, axis=0)
+        log_odds[batch] = network(by_feature.reshape(features, -1).T).reshape(bins, -1).T
+    return log_odds
 
 
 def track_cadence(log_odds: Floats, spans: dsp.Indices) -> Track:
@@ -124,8 +127,9 @@ def _spectra(levelled: Singles, frames: dsp.Indices) -> tuple[Singles, Singles]:
     power = np.empty((4, len(frames), len(_SPECTRUM_HZ)), np.float32)
     for start in range(0, len(frames), _BATCH_FRAMES):
         batch = slice(start, start + _BATCH_FRAMES)
-        parts = np.square(windows[:, frames[batch]] @ _wavelets())
-        power[:, batch] = parts[..., : len(_SPECTRUM_HZ)] + parts[..., len(_SPECTRUM_HZ) :]
+        parts = windows[:, frames[batch]].reshape(-1, windows.shape[2]) @ _wavelets()
+        parts = np.square(parts, out=parts).reshape(4, -1, 2, len(_SPECTRUM_HZ))
+        np.add(parts[:, :, 0], parts[:, :, 1], out=power[:, batch])
     return np.sqrt(power[0]), np.sqrt(power[1:].sum(axis=0))
 
 
@@ -139,34 +143,46 @@ def _wavelets() -> Singles:
     return np.hstack([waves.real, waves.imag], dtype=np.float32)
 
 
-@cache
-def _harmonic_columns(multiples: tuple[float, ...]) -> dsp.Indices:
-    octaves = np.log2(np.outer(CADENCES_HZ, multiples) / _SPECTRUM_HZ[0])
+def _nearest(scale_hz: Floats, multiples: Sequence[float]) -> dsp.Indices:
+    """Where on a scale these multiples of every cadence lie."""
+    octaves = np.log2(np.outer(CADENCES_HZ, multiples) / scale_hz[0])
     bins: dsp.Indices = np.rint(BINS_PER_OCTAVE * octaves).astype(np.int64)
-    return np.minimum(bins, len(_SPECTRUM_HZ) - 1)
+    return np.minimum(bins, len(scale_hz) - 1)
 
 
 @cache
-def _lag_weights(multiples: tuple[float, ...]) -> Singles:
-    """Interpolates from whole lags to these multiples of every cadence's period."""
-    wanted = np.outer(GRID_HZ / CADENCES_HZ, multiples).ravel()
-    weights: Singles = np.maximum(1 - np.abs(np.arange(_LAGS)[:, None] - wanted), 0)
+def _lag_weights() -> Singles:
+    """Interpolates from whole lags to the periods of `_REPEAT_HZ`."""
+    weights: Singles = np.maximum(1 - np.abs(np.arange(_LAGS)[:, None] - GRID_HZ / _REPEAT_HZ), 0)
     return weights.astype(np.float32)
 
 
 @kernel
-def _lag_products(levelled: Singles, centres: dsp.Indices) -> Singles:
-    """Each frame's mean product of samples a lag apart: of bounce, then of sway."""
-    out = np.zeros((len(centres), 2 * _LAGS), np.float32)
+def _lag_products(levelled: Singles, backwards: Singles, centres: dsp.Indices) -> Singles:
+    """Each frame's mean product of samples a lag apart: of bounce, then of sway.
+
+    With a reversed copy, both factors are read forwards, which the processor does in bulk.
+    """
+    half = _LAGS // 2
+    out = np.empty((len(centres), 2 * _LAGS), np.float32)
+    sums = np.empty((4, half), np.float32)  # even and odd lags, of bounce and of sway
     for frame in range(len(centres)):
+        sums[:] = 0
         for channel in range(4):
-            for lag in range(_LAGS):
-                start = centres[frame] - FRAME_SAMPLES // 2 - lag // 2
-                early, late = levelled[channel, start:], levelled[channel, start + lag :]
-                total = np.float32(0)
-                for i in range(FRAME_SAMPLES):
-                    total += early[i] * late[i]
-                out[frame, lag + (_LAGS if channel else 0)] += total / np.float32(FRAME_SAMPLES)
+            even, odd = sums[2 if channel else 0], sums[3 if channel else 1]
+            for i in range(
+                centres[frame] - FRAME_SAMPLES // 2, centres[frame] + FRAME_SAMPLES // 2
+            ):
+                early, late = (
+                    backwards[channel, backwards.shape[1] - 1 - i :],
+                    levelled[channel, i:],
+                )
+                for k in range(half):
+                    even[k] += early[k] * late[k]
+                    odd[k] += early[k] * late[k + 1]
+        for row in range(4):
+            for k in range(half):
+                out[frame, row // 2 * _LAGS + 2 * k + row % 2] = sums[row, k] / FRAME_SAMPLES
     return out
 
 

@@ -43,7 +43,7 @@ def place_candidates(motion: Motion, track: Track) -> Candidates:
 
     left, middle, right = (mixed[beats + k] for k in (-1, 0, 1))
     shift = 0.5 * (right - left) / np.maximum(2 * middle - left - right, 1e-6)
-    samples = beats + np.clip(shift, -0.5, 0.5)
+    samples = beats.astype(np.float64) + np.clip(shift, -0.5, 0.5)
     bounds = np.searchsorted(beats, np.column_stack([starts, stops]))
     return Candidates(samples, frame_of[beats], bounds[bounds[:, 1] > bounds[:, 0]], pulse)
 
@@ -56,14 +56,15 @@ def _step_wavelets() -> Floats:
     window[:, 0] /= 2  # the centre is counted from both sides
     wave = np.cos(2 * np.pi * cycles)
     wavelets = window * (wave - np.average(wave, axis=1, weights=window)[:, None])
-    gains: Floats = 2 * (wavelets * wave).sum(axis=1, keepdims=True)
-    return wavelets / gains
+    scaled: Floats = wavelets / (2 * (wavelets * wave).sum(axis=1, keepdims=True))
+    return scaled
 
 
 @cache
 def _gap_costs() -> Floats:
     gaps = np.maximum(np.arange(int(2 * _PERIODS[0])), 1)
-    return _STIFFNESS * np.log(gaps / _PERIODS[:, None]) ** 2
+    costs: Floats = _STIFFNESS * np.log(gaps / _PERIODS[:, None]) ** 2
+    return costs
 
 
 @kernel

@@ -19,13 +19,14 @@ class Network:
     layers: list[tuple[Singles, Singles]]
 
     def __call__(self, features: Singles) -> Singles:
-        values = features.reshape(-1, features.shape[-1])
+        """One value for each row of `features`."""
+        values = features.T  # long rows are much quicker for numpy than many short ones
         for depth, (weights, biases) in enumerate(self.layers):
             if depth:
                 np.maximum(values, 0, out=values)
-            values = values @ weights
-            values += biases
-        return values.reshape(features.shape[:-1])
+            values = weights.T @ values
+            values += biases[:, None]
+        return values.ravel()
 
 
 @dataclass(frozen=True)
