@@ -28,6 +28,7 @@ MIN_JUMP_NS = SECOND_NS // 2
 MIN_RUN_ROWS = 8
 MAX_JUMPS = 20
 PROBE_ROWS = 256
+JOIN_ROWS = 64
 CHANGE_MONTHS = (3, 4, 9, 10)
 
 Overlap = Literal["none", "repeat", "clash"]
@@ -127,7 +128,7 @@ class _Mender:
             return Shift(run.start, DAY_NS, wall_change=False)
         if overlap == "clash" and jump_ns > -MIN_JUMP_NS:
             return None
-        if overlap == "clash" or (long_enough and run.last_ns < self._spans_ns.min() - UNSET_NS):
+        if overlap == "clash" or (long_enough and self._was_set_back(run)):
             return self._follow_on(previous, run)
         self._jumps.misplaced = True
         return None
@@ -145,6 +146,24 @@ class _Mender:
     def _is_next_day(self, run: _Run, jump_ns: int) -> bool:
         """Rows that end where earlier ones begin are a misplaced block instead."""
         return jump_ns < -HOUR_NS and np.abs(self._spans_ns[:, 0] - run.last_ns).min() > SECOND_NS
+
+    def _was_set_back(self, run: _Run) -> bool:
+        """For rows stamped before all earlier ones, which could as well be a misplaced block."""
+        ahead_ns = self._spans_ns.min() - run.last_ns
+        if ahead_ns > UNSET_NS:
+            return True
+        if ahead_ns < HOUR_SLACK_NS or run.stop < len(self._rows):
+            return False
+        # Only a movement that carries on across the join shows that no time passed.
+        values = self._rows.values(max(run.start - JOIN_ROWS, 0), run.start + JOIN_ROWS)[:, :3]
+        if not np.abs(values).max() < 1e12:
+            return False
+        changes = np.linalg.norm(np.diff(values, axis=0), axis=1)
+        join = min(run.start, JOIN_ROWS) - 1
+        nearby = np.delete(changes, join)[join - 4 : join + 4]
+        sides = np.split(values, [join + 1])
+        moving = all(side.std(axis=0).max() > 0.02 * np.abs(side).max() for side in sides)
+        return bool(moving and changes[join] <= 1.5 * nearby.max())
 
     def _wall_change_ns(self, previous: _Run, run: _Run) -> int:
         jump_ns = run.first_ns - previous.last_ns

@@ -11,7 +11,7 @@ import numpy as np
 from schemas.vocabulary import Side
 from tasks.normalise.notes import Notes, lasting
 from tasks.normalise.recording import SampleBlock, Segment
-from tasks.normalise.timeline import GAP_S, Piece, Timeline
+from tasks.normalise.timeline import GAP_S, MIN_RATE_HZ, Piece, Timeline
 from tasks.signal import Floats, Signal
 from tasks.spool import Spool
 
@@ -165,10 +165,12 @@ class Streams:
 def _grid(timeline: Timeline, piece: Piece, tolerance_s: float) -> _Grid:
     duration_s = piece.end_s - piece.start_s
     rate_hz = (piece.rows - 1) / duration_s
-    even = round(rate_hz) <= MAX_GRID_HZ and _is_even(timeline, piece, rate_hz, tolerance_s)
+    in_range = rate_hz >= MIN_RATE_HZ and round(rate_hz) <= MAX_GRID_HZ
+    even = in_range and _is_even(timeline, piece, rate_hz, tolerance_s)
     length = piece.rows
     if not even:
-        length = max(round(duration_s * min(_brisk_rate_hz(timeline, piece), MAX_GRID_HZ)), 1) + 1
+        grid_hz = min(max(_brisk_rate_hz(timeline, piece), rate_hz), MAX_GRID_HZ)
+        length = max(round(duration_s * grid_hz), int(duration_s * MIN_RATE_HZ) + 1) + 1
     # Rounding gives back the 50 Hz of a stated rate, not 49.99999999999999.
     return _Grid(piece, float(f"{(length - 1) / duration_s:.14g}"), length, even)
 

@@ -48,7 +48,9 @@ class Timeline:
         self._bridged_s = self._long_s[~splits & ~slow]
         firsts, stops = np.append(0, rows[splits]), np.append(rows[splits], len(times_s))
         starts_s, ends_s = times_s.take(firsts), times_s.take(stops - 1)
-        usable = (ends_s > starts_s) & (stops - firsts > MIN_PART_RATE_HZ * (ends_s - starts_s))
+        usable = (ends_s > starts_s) & (
+            stops - firsts - 1 >= MIN_PART_RATE_HZ * (ends_s - starts_s)
+        )
         columns = (column[usable].tolist() for column in (firsts, stops, starts_s, ends_s))
         self.pieces = [Piece(*piece) for piece in zip(*columns, strict=True)]
         self.recorded_s = sum(piece.end_s - piece.start_s for piece in self.pieces)

@@ -19,6 +19,9 @@ DISORDERS = {
     "one row at the end": np.r_[:500, 501:3001, 500],
     "one row at the start": np.r_[2000, :2000, 2001:3001],
     "halves swapped": np.r_[1500:3001, :1500],
+    "thirds backwards": np.r_[2000:3001, 1000:2000, :1000],
+    "the first third last": np.r_[2000:3001, :1000, 1000:2000],
+    "quarters mixed": np.r_[2250:3001, :750, 1500:2250, 750:1500],
     "a block too early": np.r_[:500, 2000:2020, 500:2000, 2020:3001],
     "a block too late": np.r_[:500, 700:3001, 500:700],
     "a block twice": np.r_[:1500, 1000:3001],
@@ -54,7 +57,7 @@ def test_a_bluetooth_sensor_that_sends_readings_twice_keeps_its_rate():
     assert np.array_equal(only_signal(recording).acc_mps2, ACC[rows])
 
 
-@pytest.mark.parametrize("back_s", [2, 30, 45, 20 * 365 * 86400])
+@pytest.mark.parametrize("back_s", [2, 30, 45, 600, 20 * 365 * 86400])
 def test_a_clock_that_is_set_back_runs_on(back_s):
     recording = normalise(raw(TIMES_S - back_s * (TIMES_S >= 30), ACC, start=START))
     assert np.array_equal(only_signal(recording).acc_mps2, ACC)
@@ -63,7 +66,8 @@ def test_a_clock_that_is_set_back_runs_on(back_s):
 
 
 def test_a_block_from_an_earlier_time_keeps_its_stamps():
-    recording = normalise(raw(TIMES_S - 300 * (TIMES_S >= 30), ACC, start=START))
+    other_walk = np.where(TIMES_S[:, None] < 30, ACC, ACC[:, ::-1])
+    recording = normalise(raw(TIMES_S - 300 * (TIMES_S >= 30), other_walk, start=START))
     assert [len(each) for each in signals(recording)] == [1501, 1500]
     assert "out of order" in recording.warnings[0]
 
@@ -117,6 +121,6 @@ def test_any_stamps_end_in_a_rising_clock_or_a_clear_refusal(parts, clock, arriv
     assert np.all(np.diff(times_s) >= 0)
     assert times_s[0] >= 0 and times_s[-1] <= recording.duration_s
     for signal in signals(recording):
-        assert len(signal) >= 2 and 5 < signal.rate_hz < np.inf
+        assert len(signal) >= 2 and 7.49 < signal.rate_hz < np.inf
         assert np.isfinite(signal.acc_mps2).all()
         assert signal.start_s >= 0 and signal.times_s[-1] <= recording.duration_s + 1e-6
