@@ -63,3 +63,8 @@ def test_a_sensor_shaken_by_hand_gives_no_steps(recordings, placement):
 def test_a_wide_arm_swing_is_not_taken_for_pedalling(corpus):
     path = corpus / "recordings/pebble/pebble_walk_200_pbl_25665_14.parquet"
     assert count_path(path, SETTINGS)[0].counted[0].position == "body"
+
+
+def test_gentle_pedalling_is_not_taken_for_slow_strides(corpus):
+    path = corpus / "recordings/hugadb/hugadb_bicycling_01_09_pocket_R.parquet"
+    assert count_path(path, Settings(placement="ankle"))[0].summary.steps == 0

@@ -24,6 +24,9 @@ STRIDE_TURNED_RAD = 0.4
 FLAT_UNREST = 0.08
 LEANING_UNREST = 0.27
 LEANING_UNREST_WITHOUT_GYRO = 0.2
+# A leg that swings gently rests well between its swings, unless it is pedalling gently.
+GENTLE_RATE_RADPS = 1.9
+GENTLE_UNREST = 0.16
 # A loosely strapped sensor wobbles on through the stance, so there a steady rhythm must vouch.
 WOBBLING_UNREST = 0.38
 STEADY_LIKENESS = 0.65
@@ -42,6 +45,8 @@ FLICK_LIKENESS = 0.55
 # Beyond a sprinter's foot. A heel strike's brief peak is filtered out, so it never gets here.
 VIOLENT_SIZE_MPS2 = 420.0
 VIOLENT_RATE_RADPS = 22.0
+# Only a runner's stride is this large, and that has a rhythm.
+STAMP_SIZE_MPS2 = 250.0
 # Each movement is judged with up to this many either side, if none is further from the next.
 NEIGHBOURS = 3
 LONGEST_PAUSE_S = 5.0
@@ -95,18 +100,18 @@ def judge(measures: Measures) -> NDArray[np.int64]:
 
 
 def is_shaking(measures: Measures) -> Mask:
-    return (
-        (measures.quick_likeness > SHAKING_LIKENESS)
-        | (measures.size_mps2 > VIOLENT_SIZE_MPS2)
-        | (measures.top_rate_radps > VIOLENT_RATE_RADPS)
-    )
+    quick: Mask = measures.quick_likeness > SHAKING_LIKENESS
+    violent: Mask = measures.size_mps2 > VIOLENT_SIZE_MPS2
+    violent |= measures.top_rate_radps > VIOLENT_RATE_RADPS
+    violent |= (measures.size_mps2 > STAMP_SIZE_MPS2) & (measures.likeness == 0)
+    return quick | violent
 
 
 def _jolts(measures: Measures) -> Mask:
     if measures.has_gyro:
         least_rad = np.maximum(LEAST_TURNED_RAD, LEAST_TURNED_RAD_PER_MPS2 * measures.size_mps2)
         return np.asarray(measures.turned_rad < least_rad)
-    return (measures.likeness == 0) & (measures.unrest > FLAT_UNREST)
+    return np.asarray((measures.likeness == 0) & (measures.unrest > FLAT_UNREST))
 
 
 def _planted(measures: Measures) -> Mask:
@@ -119,6 +124,7 @@ def _planted(measures: Measures) -> Mask:
     resting |= steady & (measures.unrest < WOBBLING_UNREST)
     brisk = (measures.size_mps2 > BRISK_SIZE_MPS2) & (measures.likeness > BRISK_LIKENESS) & ~wavy
     if measures.has_gyro:
+        resting &= (measures.unrest < GENTLE_UNREST) | (measures.top_rate_radps > GENTLE_RATE_RADPS)
         # A clipped gyroscope hides a runner's top rate, but not the whole turn.
         brisk &= measures.turned_rad > BRISK_TURNED_RAD
         swift = (measures.top_rate_radps > BRISK_RATE_RADPS) & (measures.likeness > 0)
@@ -148,7 +154,12 @@ def _in_a_walk(times_s: Floats, is_stride: Mask, fewest: int) -> Mask:
     first, stop = _neighbourhoods(times_s)
     totals = np.append(0, np.cumsum(is_stride))
     strides = totals[stop] - totals[first]
-    return np.asarray((strides >= fewest) & (2 * strides >= stop - first))
+    kept: Mask = (strides >= fewest) & (2 * strides >= stop - first)
+    # Fidgeting straight after a walk must not outvote its last strides, nor before it its first.
+    index = np.arange(len(times_s))
+    kept |= totals[index + 1] - totals[first] > NEIGHBOURS
+    kept |= totals[stop] - totals[index] > NEIGHBOURS
+    return kept
 
 
 def _neighbourhoods(times_s: Floats) -> tuple[Indices, Indices]:
