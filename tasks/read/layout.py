@@ -102,7 +102,10 @@ def find_layout(table: Table, file_kind: Kind | None, settings: ReadSettings) ->
             layout.date = date
         if (seconds := first("secondselapsed")) != layout.time:
             layout.seconds = seconds
-    layout.side = mapped.get("side", first(*sorted(vocabulary.SIDE_NAMES, reverse=True)))
+    layout.side = mapped.get("side", first(*vocabulary.SIDE_NAMES))
+    if layout.side is None and (limb := first("foot", "leg")) is not None:
+        # Such a column may as well hold a contact switch or an angle.
+        layout.side = limb if any(map(vocabulary.side_of, _examples(table, limb))) else None
     layout.device = mapped.get("device", first(*vocabulary.DEVICE_NAMES))
 
     for kind, roles in _MAPPED_AXES.items():
@@ -149,9 +152,12 @@ def _named_axes(names: list[str], file_kind: Kind | None, mapped: list[Axes]) ->
 
 def _unnamed_stamps(table: Table) -> int | None:
     """pandas writes its index first, and with no name."""
-    if table.names[:1] != [""] or (batch := next(table.batches([0]), None)) is None:
-        return None
-    return 0 if any(":" in text for text in as_cells(batch.columns[0]).examples(3)) else None
+    return 0 if table.names[:1] == [""] and any(":" in t for t in _examples(table, 0)) else None
+
+
+def _examples(table: Table, column: int) -> list[str]:
+    batch = next(table.batches([column]), None)
+    return as_cells(batch.columns[column]).examples(5) if batch else []
 
 
 def _by_position(table: Table, kind: Kind) -> Layout:

@@ -57,7 +57,7 @@ _TIME_WORDS = """
     secondselapsed elapsed elapsedtime timeelapsed relativetime seconds sec millis
     milliseconds ms micros date chiptime 片上时间
 """.split()  # noqa: SIM905
-SIDE_NAMES = frozenset({"side", "foot", "leg", "metaside", "seite"})
+SIDE_NAMES = ("side", "metaside", "seite")
 DEVICE_NAMES = (
     *("devicename", "devicename设备名称", "设备名称", "device", "deviceid", "sensorid"),
     *("sensorname", "sensor", "address", "placement"),

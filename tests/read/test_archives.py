@@ -9,6 +9,7 @@ import tempfile
 import zipfile
 
 import pytest
+import scipy.io
 import xlsxwriter
 
 from schemas.errors import UploadError
@@ -148,3 +149,21 @@ def test_a_stray_far_cell_does_not_fill_the_memory(tmp_path):
         sheet.write("XFD20000", 1)
     with pytest.raises(UploadError, match="cells"):
         read(tmp_path / "a.xlsx")
+
+
+@pytest.mark.parametrize(
+    ("compressed", "at", "reason"), [(False, 176, "no known kind"), (True, -2, "data check")]
+)
+def test_a_damaged_mat_file_does_not_reach_scipy(tmp_path, compressed, at, reason):
+    scipy.io.savemat(tmp_path / "a.mat", {"a": DATA.acc}, do_compression=compressed)
+    content = bytearray((tmp_path / "a.mat").read_bytes())
+    content[at] ^= 0xF0
+    with pytest.raises(UploadError, match=reason):
+        read(write(tmp_path / "a.mat", content))
+
+
+def test_a_mat_file_that_unpacks_past_the_limit(tmp_path, monkeypatch):
+    monkeypatch.setattr(limits, "MAT_BYTES", 10**5)
+    scipy.io.savemat(tmp_path / "a.mat", {"a": [[0.0] * 3] * 10**4}, do_compression=True)
+    with pytest.raises(UploadError, match="unpacked MAT file"):
+        read(tmp_path / "a.mat")

@@ -75,6 +75,12 @@ def test_a_temperature_is_no_time(headed):
     assert headed("T (°C)|ax|ay|az", [row[:4] for row in ROWS]).clock == "none"
 
 
+@pytest.mark.parametrize(("values", "sides"), [("LR", ["L", "R"]), ("01", [None])])
+def test_a_foot_column_splits_the_rows_only_if_it_holds_sides(headed, values, sides):
+    rows = [[*row[:4], values[number % 2]] for number, row in enumerate(ROWS)]
+    assert [sensor.side for sensor in headed("t|ax|ay|az|foot", rows).sensors] == sides
+
+
 def test_both_feet_side_by_side(headed):
     left, right = headed("t|left_ax|left_ay|left_az|ax_R|ay_R|az_R").sensors
     assert (left.side, right.side) == ("L", "R")

@@ -9,11 +9,11 @@ from numpy.typing import NDArray
 
 from schemas.errors import UploadError
 from schemas.read_settings import ReadSettings
-from tasks.read import limits
 from tasks.read.collect import collect
 from tasks.read.formats.matlab_csv import UNITS
 from tasks.read.formats.plain_table import apply_unit_settings
 from tasks.read.layout import find_layout
+from tasks.read.mat_check import check_mat
 from tasks.read.names import Kind, sensor_name
 from tasks.read.reading import NoAcceleration, NoSamples, Reading
 from tasks.read.source import Source
@@ -53,14 +53,15 @@ def read(source: Source) -> list[Reading]:
 
 
 def _load(source: Source) -> dict[str, Any]:
-    if source.path.stat().st_size > limits.MAT_BYTES:
-        raise limits.over_limit("The MAT file", limits.MAT_BYTES, "bytes")
     from matio import load_from_mat
 
     try:
+        check_mat(source.path)
         with warnings.catch_warnings():
             warnings.simplefilter("ignore")
             return dict(load_from_mat(str(source.path)))
+    except UploadError:
+        raise
     except Exception as error:  # a damaged file fails in any of the library's layers
         raise UploadError(
             f"The MAT file is damaged or incomplete: {str(error)[:200] or type(error).__name__}.",
