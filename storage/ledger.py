@@ -1,5 +1,6 @@
 """The ledger: what became of every upload, and what a later run needs to know about it."""
 
+import os
 from collections.abc import Iterator
 from dataclasses import dataclass, field
 from functools import cache
@@ -18,6 +19,10 @@ class FileRecord(NamedTuple):
     size_bytes: int
     # Modification and change times: while they and the size hold, the file is not read again.
     stamp: str
+
+
+def stamp_of(status: os.stat_result) -> str:
+    return f"{status.st_mtime_ns} {status.st_ctime_ns}"
 
 
 class UploadRecord(NamedTuple):

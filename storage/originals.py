@@ -1,16 +1,14 @@
 """The lake's copies of the uploads, from which every session is read."""
 
 import hashlib
-import os
 import shutil
 import uuid
 from pathlib import Path
 
-from storage.durable import sync_folder
-from storage.ledger import UploadRecord, entry_key
+from storage.durable import sync_file, sync_folder
+from storage.ledger import FileRecord, UploadRecord, entry_key, stamp_of
 
 ORIGINALS = "originals"
-_BLOCK_BYTES = 2**20
 
 
 class UploadChanged(Exception):
@@ -33,8 +31,7 @@ def keep_copy(lake: Path, inbox: Path, uploads: tuple[UploadRecord, ...]) -> Pat
     draft = copy_folder(lake, uuid.uuid4().hex)
     try:
         for file in (file for upload in uploads for file in upload.files):
-            if _copy(inbox / file.path, draft / file.path) != file.sha256:
-                raise UploadChanged(file.path)
+            _copy(file, inbox / file.path, draft / file.path)
         draft.rename(folder)
     finally:
         shutil.rmtree(draft, ignore_errors=True)
@@ -42,13 +39,14 @@ def keep_copy(lake: Path, inbox: Path, uploads: tuple[UploadRecord, ...]) -> Pat
     return folder
 
 
-def _copy(source: Path, target: Path) -> str:
+def _copy(file: FileRecord, source: Path, target: Path) -> None:
     target.parent.mkdir(parents=True, exist_ok=True)
-    digest = hashlib.sha256()
-    with source.open("rb") as reading, target.open("wb") as writing:
-        while block := reading.read(_BLOCK_BYTES):
-            digest.update(block)
-            writing.write(block)
-        writing.flush()
-        os.fsync(writing.fileno())
-    return digest.hexdigest()
+    if source.is_fifo() or source.is_char_device():
+        raise OSError("it is not a regular file")
+    shutil.copyfile(source, target)
+    sync_file(target)
+    if file.sha256 and stamp_of(source.stat()) == file.stamp:
+        return
+    with target.open("rb") as copy:
+        if hashlib.file_digest(copy, "sha256").hexdigest() != file.sha256:
+            raise UploadChanged(file.path)

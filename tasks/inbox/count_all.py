@@ -78,7 +78,7 @@ def _count_units(
     threads = ThreadPoolExecutor(slots)
     with worker_pool(slots, may_fork=True) as run:
         try:
-            batches = in_batches(sizes_bytes, 4 * slots)
+            batches = in_batches(sizes_bytes, 8 * slots)
             futures = {threads.submit(run_isolating, batch): batch for batch in batches}
             for future in as_completed(futures):
                 yield futures[future], future.result()

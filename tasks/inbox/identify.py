@@ -10,7 +10,7 @@ from contextlib import suppress
 from functools import lru_cache
 from pathlib import Path
 
-from storage.ledger import FileRecord, Ledger, UploadRecord
+from storage.ledger import FileRecord, Ledger, UploadRecord, stamp_of
 from tasks.inbox.units import Unit
 from tasks.read.upload import Upload
 
@@ -97,7 +97,7 @@ class Identifier:
 def _key(path: str, status: os.stat_result | None) -> tuple[str, int, str]:
     if status is None:
         return path, 0, ""
-    return path, status.st_size, f"{status.st_mtime_ns} {status.st_ctime_ns}"
+    return path, status.st_size, stamp_of(status)
 
 
 @lru_cache(maxsize=2**17)

@@ -8,7 +8,7 @@ from storage.ledger import Entry, SessionRecord
 from storage.manifest import DataFile
 from tasks.inbox.sheet import Row
 
-BATCH_BYTES = 64 * 2**20
+BATCH_BYTES = 256 * 2**20
 # What a file costs besides its bytes, as bytes that take as long.
 _JOB_OVERHEAD_BYTES = 2**20
 _SMALLEST_BATCH_BYTES = 8 * 2**20
@@ -61,7 +61,7 @@ class BatchResult:
 def in_batches(sizes_bytes: list[int], workers: int) -> list[list[int]]:
     """Group indices into batches that hide the cost of a task, yet keep every worker busy."""
     costs = [size + _JOB_OVERHEAD_BYTES for size in sizes_bytes]
-    target = min(max(sum(costs) // (4 * workers), _SMALLEST_BATCH_BYTES), BATCH_BYTES)
+    target = min(max(sum(costs) // (2 * workers) + 1, _SMALLEST_BATCH_BYTES), BATCH_BYTES)
     batches: list[list[int]] = []
     cost = target
     # Largest first, so that no long recording starts last.

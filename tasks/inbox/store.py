@@ -8,11 +8,10 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
-import polars as pl
 
-from schemas.tables import SESSION_TABLES, polars_schema
+from schemas.tables import SESSION_TABLES
+from storage.columns import ColumnWriter
 from storage.manifest import DataFile
-from storage.parquet import TableWriter
 from tasks.inbox.recipe import Recipe
 from tasks.session import CountedSession
 from tasks.summarise.rows import session_rows
@@ -23,15 +22,16 @@ class SessionStore:
 
     def __init__(self, lake: Path, recipe: Recipe) -> None:
         self._recipe = recipe
-        self._writers = {table: TableWriter(lake, table) for table in SESSION_TABLES}
+        self._writers = {table: ColumnWriter(lake, table) for table in SESSION_TABLES}
 
     def add(self, session_id: str, path: str, session: CountedSession) -> None:
         tables: dict[str, Any] = session_rows(session.recording, session.counted, session.summary)
         tables["sessions"] = self._session_columns(path, session)
         for table, columns in tables.items():
-            self._writers[table].add(_frame(table, session_id, columns))
-        for frame in _sample_frames(session_id, session):
-            self._writers["samples"].add(frame)
+            height = len(next(iter(columns.values())))
+            self._writers[table].add(height, {**columns, "session_id": session_id})
+        for height, columns in _sample_columns(session):
+            self._writers["samples"].add(height, {**columns, "session_id": session_id})
 
     def close(self) -> dict[str, list[DataFile]]:
         return {table: writer.close() for table, writer in self._writers.items()}
@@ -76,44 +76,16 @@ def _footfall_version() -> str:
     return version("footfall")
 
 
-@cache
-def _schema(table: str) -> pl.Schema:
-    return polars_schema(SESSION_TABLES[table])
-
-
-def _frame(table: str, session_id: str, columns: dict[str, Any]) -> pl.DataFrame:
-    height = len(next(iter(columns.values())))
-    columns = columns | {"session_id": [session_id] * height}
-    return pl.DataFrame(
-        [_series(name, columns[name], kind) for name, kind in _schema(table).items()]
-    )
-
-
-def _series(name: str, values: Any, kind: pl.DataType) -> pl.Series:
-    if isinstance(values, np.ndarray):
-        return pl.Series(name, values, nan_to_null=True).cast(kind)
-    return pl.Series(name, values, kind)
-
-
-def _sample_frames(session_id: str, session: CountedSession) -> Iterator[pl.DataFrame]:
+def _sample_columns(session: CountedSession) -> Iterator[tuple[int, dict[str, Any]]]:
     for sensor in session.recording.sensors:
         for block in sensor.sample_blocks():
-            height = len(block.elapsed_s)
-            columns = [
-                pl.Series("session_id", [session_id]).new_from_index(0, height),
-                pl.Series("sensor", [sensor.name]).new_from_index(0, height),
-                pl.Series("time", session.recording.clock.local(block.elapsed_s)),
-                pl.Series("elapsed_s", block.elapsed_s),
-            ]
-            for letter, xyz in (
-                ("a", block.acc_mps2),
-                ("g", block.gyro_radps),
-                ("m", block.field_ut),
-            ):
-                for index, axis in enumerate("xyz"):
-                    if xyz is None:
-                        columns.append(pl.Series(letter + axis, dtype=pl.Float32).clear(height))
-                    else:
-                        values = xyz[:, index].astype(np.float32)
-                        columns.append(pl.Series(letter + axis, values, nan_to_null=True))
-            yield pl.DataFrame(columns)
+            columns: dict[str, Any] = {
+                "sensor": sensor.name,
+                "time": session.recording.clock.local(block.elapsed_s),
+                "elapsed_s": block.elapsed_s,
+            }
+            quantities = {"a": block.acc_mps2, "g": block.gyro_radps, "m": block.field_ut}
+            for letter, xyz in quantities.items():
+                axes = [None] * 3 if xyz is None else xyz.T.astype(np.float32, order="C")
+                columns.update(zip((letter + axis for axis in "xyz"), axes, strict=True))
+            yield len(block.elapsed_s), columns
