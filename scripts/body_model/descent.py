@@ -5,6 +5,7 @@ from itertools import pairwise
 
 import numpy as np
 from numpy.random import Generator
+from scipy.linalg import block_diag
 
 from tasks.count.auto.body.network import Network, Singles
 
@@ -70,3 +71,18 @@ def fit_network(
     weights[0] /= spread[:, None]
     biases[0] -= mean @ weights[0]
     return Network(list(zip(weights, biases, strict=True)))
+
+
+def mean_network(networks: list[Network]) -> Network:
+    """One network that holds these side by side and gives the mean of their outputs."""
+    first, *middle, last = (
+        tuple(zip(*layers, strict=True))
+        for layers in zip(*(network.layers for network in networks), strict=True)
+    )
+    return Network(
+        [
+            (np.hstack(first[0]), np.hstack(first[1])),
+            *((block_diag(*weights), np.hstack(biases)) for weights, biases in middle),
+            (np.vstack(last[0]) / len(networks), np.mean(last[1], axis=0)),
+        ]
+    )

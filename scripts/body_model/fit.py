@@ -2,12 +2,13 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 from numpy.random import Generator
 
 from scripts.body_model import augment, simulate
-from scripts.body_model.descent import fit_network
+from scripts.body_model.descent import fit_network, mean_network
 from scripts.body_model.examples import Example, Row
 from scripts.body_model.infer_steps import infer_steps
 from tasks.count.auto.body import cadence
@@ -141,9 +142,9 @@ def candidate_table(
 
 
 def fit_walking(rng: Generator, features: Singles, targets: Singles) -> Network:
-    return fit_network(
-        rng, features, targets, (64, 16), epochs=10, batch_rows=256, decay=0.1, noise=0.2
-    )
+    """The mean of three fits: one alone is erratic on movement unlike any that it has seen."""
+    fit = partial(fit_network, epochs=7, batch_rows=256, decay=0.1, noise=0.2)
+    return mean_network([fit(rng, features.copy(), targets, (40, 12)) for _ in range(3)])
 
 
 def fit_model(rng: Generator, pool: Pool, clips: int) -> Model:

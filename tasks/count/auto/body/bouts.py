@@ -25,7 +25,10 @@ _CORE_LOG_ODDS = 2.5
 _CORE_REACH_S = 25.0
 _TURN_STEPS = 5
 _TURN_SWAY_MPS2 = 0.4
-_LULL_SHARE, _FAINT_SHARE = 0.35, 0.09
+_CUT_TURN_STEPS = 3
+_HANDLED_MPS2 = 1.5  # a tilt of about 9°
+# Shares of the usual peak nearby.
+_LULL_SHARE, _FIRST_STEP_SHARE, _PIVOT_SHARE = 0.35, 0.25, 0.09
 
 
 def choose_steps(motion: Motion, candidates: Candidates, log_odds: Floats) -> Mask:
@@ -34,7 +37,8 @@ def choose_steps(motion: Motion, candidates: Candidates, log_odds: Floats) -> Ma
     chosen = _likely_runs(log_odds, candidates.spans) & ~_violent(motion, candidates)
     chosen = _near_clear_walking(chosen, log_odds, candidates.samples)
     _bridge_turns(chosen, motion, candidates)
-    return chosen & ~_pivots(candidates)
+    _finish_cut_turn(chosen, motion, candidates)
+    return chosen & ~_no_footfall(chosen, candidates)
 
 
 def _likely_runs(log_odds: Floats, spans: dsp.Indices) -> Mask:
@@ -69,22 +73,40 @@ def _bridge_turns(chosen: Mask, motion: Motion, candidates: Candidates) -> None:
     gaps = dsp.runs(~chosen)
     inside = (gaps[:, 0] > 0) & (gaps[:, 1] < len(chosen))
     for start, stop in gaps[inside & (gaps[:, 1] - gaps[:, 0] <= _TURN_STEPS)]:
-        first, last = candidates.samples[[start, stop - 1]].astype(np.int64)
-        sway = dsp.magnitude(motion.sway[first : last + 5])
-        chosen[start:stop] = sway.mean() > _TURN_SWAY_MPS2 and sway.max() < VIOLENT_MPS2 / 5
+        chosen[start:stop] = _sways(motion, *candidates.samples[[start, stop - 1]])
 
 
-def _pivots(candidates: Candidates) -> Mask:
-    """The faintest beat of a lull, if it has no bounce: the wearer pivoted, and no foot fell.
+def _finish_cut_turn(chosen: Mask, motion: Motion, candidates: Candidates) -> None:
+    """The same for a recording that ends within a turn, unless the sensor is being picked up."""
+    if chosen[-1] or not chosen[-_CUT_TURN_STEPS - 1 :].any():
+        return
+    start = np.flatnonzero(chosen)[-1] + 1
+    first, last = candidates.samples[start], len(motion.bounce) - 1
+    tilt = np.linalg.norm(motion.posture[last] - motion.posture[int(first)])
+    if last - first < _CUT_TURN_STEPS * GRID_HZ and tilt < _HANDLED_MPS2:
+        chosen[start:] = _sways(motion, first, last)
+
+
+def _sways(motion: Motion, first: float, last: float) -> bool:
+    sway = dsp.magnitude(motion.sway[int(first) : int(last) + 5])
+    return bool(sway.mean() > _TURN_SWAY_MPS2 and sway.max() < VIOLENT_MPS2 / 5)
+
+
+def _no_footfall(chosen: Mask, candidates: Candidates) -> Mask:
+    """Beats too faint to be steps: the shift of weight before the first, and a pivot in a turn.
 
     A faint beat between two strong ones stays, since an arm's swing can hide every second step.
+    So does the one that brings the feet together at the end.
     """
     peaks = candidates.pulse[np.rint(candidates.samples).astype(np.int64)]
     around = sliding_window_view(np.pad(peaks, 6, mode="edge"), 13)
     usual = np.sort(around, axis=1)[:, 9]
     in_lull = around[:, 5:8].mean(axis=1) < _LULL_SHARE * usual
-    pivots: Mask = in_lull & (peaks < _FAINT_SHARE * usual) & (peaks <= around[:, 3:10].min(axis=1))
-    return pivots
+    faint: Mask = in_lull & (peaks < _PIVOT_SHARE * usual) & (peaks <= around[:, 3:10].min(axis=1))
+    for start, stop in dsp.runs(chosen):
+        faint[max(stop - 2, start) : stop] = False
+        faint[start] = peaks[start] < _FIRST_STEP_SHARE * usual[start]
+    return faint
 
 
 def _any_within(marks: Floats, places: Floats, reach: float) -> Mask:

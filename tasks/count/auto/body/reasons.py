@@ -10,7 +10,7 @@ from tasks.signal import Stretch
 
 SHAKING = "shaking"
 RHYTHM = "rhythmic movement that is not walking, such as cycling"
-VIBRATION = "vibration or rocking, as in a vehicle"
+VIBRATION = "vibration or small movements, as in a vehicle"
 GESTURE = "gestures or handling"
 
 # Less than this is not worth a line in a report.
