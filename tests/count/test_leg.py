@@ -114,6 +114,14 @@ def test_an_uncalibrated_gyroscope_counts_the_same():
     assert counted(replace(signal, gyro_radps=signal.gyro_radps + 0.15)).steps == 20
 
 
+@either_sensor
+def test_a_heel_strike_caught_by_a_10_hz_sample_is_still_a_step(fit):
+    stroll = walk(40)
+    signal = record(stroll, rate_hz=10)
+    signal.acc_mps2[np.rint(stroll.times_of("L")[::2] * 10).astype(int), 0] = 156
+    assert counted(fit(signal)).steps == 20
+
+
 def test_a_gyroscope_that_gives_only_zeros_is_ignored():
     signal = record(walk(40))
     result = counted(replace(signal, gyro_radps=0 * signal.gyro_radps), "auto")

@@ -17,6 +17,8 @@ JERK_WEIGHT_S = 0.1
 DEPARTURE_WEIGHT = 0.5
 TURNING_WEIGHT_MPS = 2.0
 QUIET_JERK_MPS3 = 2.0
+SPARSE_HZ = 30.0
+SPARSE_LIMIT_MPS2 = 35.0
 
 
 @dataclass(frozen=True)
@@ -46,7 +48,7 @@ def leg_motion(signal: Signal) -> Motion:
 
 def motion_by_acceleration(signal: Signal) -> Motion:
     """Keep the gyroscope's series, but let it have no say in the effort or the rhythm."""
-    first, sharp_acc = _on_grid(signal.acc_mps2, signal)
+    first, sharp_acc = _on_grid(_without_spikes(signal), signal)
     acc = dsp.lowpass(sharp_acc, BAND_HZ, GRID_HZ)
     jerk = _jerk_mps3(acc)
     # What the sensor reads in the quietest moments nearby is gravity, or what is left of it.
@@ -59,6 +61,14 @@ def motion_by_acceleration(signal: Signal) -> Motion:
         _, sharp_gyro = _on_grid(signal.gyro_radps, signal)
         gyro = dsp.lowpass(sharp_gyro, BAND_HZ, GRID_HZ)
     return Motion(first, False, sharp_acc, sharp_gyro, acc, gyro, jerk, effort)
+
+
+def _without_spikes(signal: Signal) -> Floats:
+    """Cap a sparse sample that hits a heel strike, which would seem to last until the next."""
+    if signal.rate_hz >= SPARSE_HZ:
+        return signal.acc_mps2
+    excess = np.maximum(dsp.magnitude(signal.acc_mps2) / SPARSE_LIMIT_MPS2, 1.0)
+    return np.asarray(signal.acc_mps2 / excess[:, None])
 
 
 def _on_grid(values: Floats, signal: Signal) -> tuple[int, Floats]:

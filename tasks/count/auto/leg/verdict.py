@@ -38,6 +38,7 @@ BRISK_TURNED_RAD = 1.8
 BRISK_SIZE_MPS2 = 62.0
 BRISK_LIKENESS = 0.45
 PEDAL_ROUNDNESS = 0.65
+SWEEP_ROUNDNESS = 0.55
 RUNNING_STRIDE_S = 0.9
 SHAKING_LIKENESS = 0.6
 FLICK_FLUTTER = 0.9
@@ -45,8 +46,6 @@ FLICK_LIKENESS = 0.55
 # Beyond a sprinter's foot. A heel strike's brief peak is filtered out, so it never gets here.
 VIOLENT_SIZE_MPS2 = 420.0
 VIOLENT_RATE_RADPS = 22.0
-# Only a runner's stride is this large, and that has a rhythm.
-STAMP_SIZE_MPS2 = 250.0
 # Each movement is judged with up to this many either side, if none is further from the next.
 NEIGHBOURS = 3
 LONGEST_PAUSE_S = 5.0
@@ -79,7 +78,8 @@ def judge(measures: Measures) -> NDArray[np.int64]:
     shaking = is_shaking(measures)
     # A hard heel strike flutters as a flick of the hand does, but keeps a steadier rhythm.
     flicks = (measures.flutter > FLICK_FLUTTER) & (measures.likeness < FLICK_LIKENESS)
-    faults = [shaking, _jolts(measures), flicks, ~_planted(measures), ~_travels(measures)]
+    planted = _planted(measures)
+    faults = [shaking, _jolts(measures), flicks, ~planted, ~_travels(measures)]
     names = [Verdict.SHAKING, Verdict.JOLT, Verdict.SHAKING, Verdict.UNPLANTED, Verdict.FIDGET]
     possible = sizeable & ~shaking
     if measures.has_gyro:
@@ -93,6 +93,9 @@ def judge(measures: Measures) -> NDArray[np.int64]:
     voters = possible | (sizeable & shaking)
     steps = possible.copy()
     steps[voters] &= _in_a_walk(measures.time_s[voters], clear[voters], fewest)
+    # A smooth sweep with no stance, at either end of a walk, is the leg of someone seated.
+    sweeps = (measures.roundness > SWEEP_ROUNDNESS) & ~planted
+    steps[steps] = ~sweeps[steps] | _between_strides(measures.time_s[steps], clear[steps])
     first, stop = _neighbourhoods(measures.time_s[steps])
     steps[steps] = stop - first > 1
     slight = ~sizeable & ~shaking
@@ -103,7 +106,6 @@ def is_shaking(measures: Measures) -> Mask:
     quick: Mask = measures.quick_likeness > SHAKING_LIKENESS
     violent: Mask = measures.size_mps2 > VIOLENT_SIZE_MPS2
     violent |= measures.top_rate_radps > VIOLENT_RATE_RADPS
-    violent |= (measures.size_mps2 > STAMP_SIZE_MPS2) & (measures.likeness == 0)
     return quick | violent
 
 
@@ -160,6 +162,12 @@ def _in_a_walk(times_s: Floats, is_stride: Mask, fewest: int) -> Mask:
     kept |= totals[index + 1] - totals[first] > NEIGHBOURS
     kept |= totals[stop] - totals[index] > NEIGHBOURS
     return kept
+
+
+def _between_strides(times_s: Floats, is_stride: Mask) -> Mask:
+    first, stop = _neighbourhoods(times_s)
+    totals = np.append(0, np.cumsum(is_stride))
+    return np.asarray((totals[:-1] > totals[first]) & (totals[stop] > totals[1:]))
 
 
 def _neighbourhoods(times_s: Floats) -> tuple[Indices, Indices]:
