@@ -19,7 +19,7 @@ demo: install
 	$(BIN)/footfall demo
 
 test: install
-	$(BIN)/pytest --numprocesses 2 --dist loadgroup
+	$(BIN)/pytest --numprocesses 2 --dist loadgroup --durations 15
 
 lint: install-all
 	$(BIN)/ruff check .

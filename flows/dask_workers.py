@@ -55,7 +55,7 @@ def dask_workers(address: str) -> Iterator[Workers]:
     with ExitStack() as stack:
         try:
             stack.enter_context(runner)
-            threads = sum(runner.client.nthreads().values())
+            threads = sum(runner.client.nthreads().values())  # type: ignore[no-untyped-call]
         except (OSError, ValueError) as error:
             raise UsageError(
                 f"The Dask scheduler at {address} does not answer ({error}).",

@@ -9,7 +9,7 @@ from typing import Any, TypeVar, cast
 
 import numba
 from numba.core.caching import FunctionCache
-from numba.core.runtime import rtsys
+from numba.core.runtime.nrt import rtsys
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
@@ -24,7 +24,8 @@ class _KernelCache(FunctionCache):
         # numba would first import its whole compiler, which doubles the time of a short command.
         rtsys.initialize(target_context)
         with self._guard_against_spurious_io_errors():
-            if (compiled := self._load_overload(sig, target_context)) is not None:
+            compiled = self._load_overload(sig, target_context)  # type: ignore[no-untyped-call]
+            if compiled is not None:
                 return compiled
         _say_compiling()
         return None
@@ -35,7 +36,7 @@ class _KernelCache(FunctionCache):
         # Unlocked, two workers can give two signatures one file, and later run the wrong code.
         Path(self.cache_path).mkdir(parents=True, exist_ok=True)
         with FileLock(Path(self.cache_path, "kernels.lock")):
-            super().save_overload(sig, data)
+            super().save_overload(sig, data)  # type: ignore[no-untyped-call]
 
 
 @cache
@@ -48,5 +49,5 @@ def kernel(function: Function) -> Function:
     """Compile on first use and cache on disk, keeping the function's type for mypy."""
     dispatcher: Any = numba.njit(nogil=True)(function)
     if dispatcher is not function:  # It is under NUMBA_DISABLE_JIT.
-        dispatcher._cache = _KernelCache(function)
+        dispatcher._cache = _KernelCache(function)  # type: ignore[no-untyped-call]
     return cast(Function, dispatcher)

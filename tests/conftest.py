@@ -32,6 +32,14 @@ def pytest_addoption(parser):
     parser.addoption("--thorough", action="store_true", help="run every crash trial, not a subset")
 
 
+@pytest.hookimpl(tryfirst=True)
+def pytest_collection_modifyitems(items):
+    """Keep a module's tests in one process, and all that need the Prefect server in one."""
+    for item in items:
+        group = "prefect" if "prefect_api" in item.fixturenames else item.module.__name__
+        item.add_marker(pytest.mark.xdist_group(group))
+
+
 def _real_data(name):
     if not (SHARED / name).is_dir():
         pytest.skip(f"no real {name}: set FOOTFALL_TEST_DATA to the folder that holds {name}/")
