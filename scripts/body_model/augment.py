@@ -141,8 +141,10 @@ def record(rng: Generator, example: Example) -> Signal:
     has_gravity = rng.random() > 0.25
     if not has_gravity and rng.random() < 0.5:
         # On a swinging arm, gravity hides part of the sway. A fusion filter uncovers it.
-        sway_gain = rng.uniform(1, 2.5)
+        sway_gain = rng.uniform(1, 2.2)
         example = _scaled(example, sway_gain, 1 / sway_gain)
+        if len(example.steps_s) > 3 and rng.random() < 0.6:
+            example = _add_arm_swing(rng, example)
     acc = example.acc @ np.linalg.qr(rng.normal(size=(3, 3)))[0]
     acc = acc * rng.normal(1, 0.02, 3) + rng.normal(0, log_uniform(rng, 0.005, 0.1), acc.shape)
     if rng.random() < 0.15:
@@ -157,6 +159,17 @@ def record(rng: Generator, example: Example) -> Signal:
         else:
             acc = _sample_unfiltered(rng, acc, example.steps_s, rate_hz)
     return Signal(rate_hz, acc, has_gravity=has_gravity)
+
+
+def _add_arm_swing(rng: Generator, walk: Example) -> Example:
+    """An ellipse once a stride, which can be several times the size of the bounce."""
+    strides = np.interp(walk.times_s, walk.steps_s, np.arange(len(walk.steps_s))) / 2
+    stride_hz = np.gradient(strides) * GRID_HZ
+    swinging = dsp.moving_mean(((stride_hz > 0.65) & (stride_hz < 1.2)).astype(float), 10)
+    phase = 2 * np.pi * (strides + rng.uniform())
+    axes = np.linalg.qr(rng.normal(size=(3, 2)))[0] * (1, rng.uniform(0, 0.8))
+    ellipse = np.column_stack([np.cos(phase), np.sin(phase)]) @ axes.T
+    return replace(walk, acc=walk.acc + ellipse * (rng.uniform(1.5, 7) * swinging)[:, None])
 
 
 def _sample_unfiltered(rng: Generator, acc: Floats, steps_s: Floats, rate_hz: float) -> Floats:

@@ -91,7 +91,9 @@ def _main_axis(gait: Floats, frames: dsp.Indices) -> Floats:
     """Without gravity, take for the vertical the direction that moves most at step rates."""
     if not len(frames):
         return np.zeros_like(gait)
-    stepping = gait - dsp.lowpass(gait, 1.4, GRID_HZ)
+    stepping = gait
+    for _ in range(2):  # once leaves enough of a strong arm swing to win
+        stepping = stepping - dsp.lowpass(stepping, 1.4, GRID_HZ)
     products = (stepping[:, :, None] * stepping[:, None, :]).reshape(-1, 9)
     spread = dsp.moving_mean(products, FRAME_SAMPLES)[frames]
     spread /= spread[:, ::4].sum(axis=1, keepdims=True) + 1e-3
