@@ -91,6 +91,15 @@ def test_short_bouts_count_and_the_rests_between_them_do_not():
     assert count(gait.record(walk, "waist")).steps == pytest.approx(24, abs=2)
 
 
+def test_a_faint_shift_of_weight_before_a_walk_is_no_step():
+    time_s = np.arange(3000) / 100
+    size = np.interp(time_s, [4.7, 4.8, 5.2, 5.3, 25.2, 25.3], [0, 0.3, 0.3, 2.5, 2.5, 0])
+    sway = 0.3 * size * np.sin(2 * np.pi * time_s)
+    acc = np.column_stack([0.4 * size * np.sin(4 * np.pi * time_s), sway, 0 * sway])
+    acc[:, 2] = 9.81 + size * np.cos(4 * np.pi * time_s)
+    assert count(Signal(100.0, acc)).step_times_s[0] == pytest.approx(5.5, abs=0.05)
+
+
 def test_standing_gives_no_steps_and_nothing_to_explain():
     found = count(gait.record(gait.still(60), "wrist"))
     assert (found.steps, found.rejected) == (0, ())
