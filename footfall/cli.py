@@ -37,7 +37,7 @@ for command in (
     *(demo, count, run, status, rerun, sql, report, export),
     *(serve, erase, evaluate, calibrate, train),
 ):
-    app.command()(command)
+    app.command(short_help=(command.__doc__ or "").partition("\n")[0])(command)
 
 
 def _show_version(is_asked: bool) -> None:

@@ -36,6 +36,8 @@ class LakeWriter:
         self.root = root
         self._manifest = read_manifest(root) if is_lake(root) else Manifest()
         self.ledger = load_ledger(root, self._manifest)
+        for folder in (ORIGINALS, "ledger"):  # A back-up may have left out an empty one.
+            (root / folder).mkdir(exist_ok=True)
         self._unfinished = (root / _UNFINISHED).exists()
         if self._manifest.ledger is None:
             self._create()
@@ -111,8 +113,6 @@ class LakeWriter:
     def _create(self) -> None:
         from storage.parquet import write_empty_tables
 
-        for folder in (ORIGINALS, "ledger"):
-            (self.root / folder).mkdir(exist_ok=True)
         write_empty_tables(self.root)
         sync_folder(self.root / "data")
         self.commit()

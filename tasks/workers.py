@@ -5,6 +5,7 @@ import os
 import sys
 import threading
 from collections.abc import Callable, Iterator
+from concurrent.futures import Future
 from contextlib import contextmanager
 from importlib import import_module
 from typing import Any
@@ -58,19 +59,27 @@ def worker_pool(workers: int, *, may_fork: bool = False) -> Iterator[RunInWorker
     CONSTS.sleep_unit = 0.02  # pebble's default adds a tenth of a second to every stop
     pool = ProcessPool(workers, initializer=_start_worker, initargs=(threads,), context=context)
 
+    waiting: set[Future[Any]] = set()
+
     def run(function: str, argument: Any, timeout_s: float) -> Any:
         future = pool.schedule(_call, (function, argument), timeout=timeout_s)
+        waiting.add(future)
         try:
             return future.result()
         except ProcessExpired as error:
             raise WorkerLost(f"died (exit code {error.exitcode})") from None
         except TimeoutError:
             raise WorkerLost(f"was stopped after {timeout_s:.0f} s") from None
+        finally:
+            waiting.discard(future)
 
     try:
         yield run
     finally:
         pool.stop()
+        # pebble leaves these unanswered, and a thread that waits on one would block the exit.
+        for future in list(waiting):
+            future.cancel()
         pool.join()
 
 

@@ -1,8 +1,8 @@
 """Running batches side by side, so that a lost worker fails only its own session."""
 
 import contextvars
-from collections.abc import Callable, Iterator
-from concurrent.futures import ThreadPoolExecutor, as_completed
+from collections.abc import Callable, Generator, Iterator
+from concurrent.futures import CancelledError, ThreadPoolExecutor, as_completed
 from contextlib import AbstractContextManager, contextmanager
 from dataclasses import dataclass, replace
 
@@ -41,7 +41,7 @@ def local_workers(settings: Settings, jobs: int) -> Iterator[Workers]:
         )
 
 
-def run_batches(batches: list[Batch], workers: Workers) -> Iterator[BatchResult]:
+def run_batches(batches: list[Batch], workers: Workers) -> Generator[BatchResult]:
     threads = ThreadPoolExecutor(workers.slots)
     try:
         # Each thread gets the caller's context, which is how Prefect ties a task to its flow.
@@ -60,7 +60,7 @@ def _run_isolating(batch: Batch, workers: Workers, is_second_try: bool = False) 
     try:
         return workers.run(batch)
     except Exception as error:
-        if isinstance(error, FootfallError) or is_disk_full(error):
+        if isinstance(error, FootfallError | CancelledError) or is_disk_full(error):
             raise
         if is_second_try:
             return _lost(batch, error)

@@ -1,7 +1,8 @@
 """A run: survey the inbox, hand the jobs to workers, and commit what they give back."""
 
 import time
-from collections.abc import Callable, Collection
+from collections.abc import Callable, Collection, Iterator
+from contextlib import closing
 from dataclasses import replace
 from pathlib import Path
 
@@ -9,7 +10,7 @@ from schemas.settings import Settings
 from storage.lake import LakeWriter, writing
 from storage.ledger import Entry, Ledger
 from storage.manifest import read_manifest
-from tasks.inbox.dispatch import OpenWorkers, Workers, local_workers, run_batches
+from tasks.inbox.dispatch import OpenWorkers, local_workers, run_batches
 from tasks.inbox.job import Batch, BatchResult, Job, Outcome, in_batches
 from tasks.inbox.outcome import RunOutcome
 from tasks.inbox.survey import Selection, Survey, checked_inbox
@@ -73,7 +74,8 @@ def _work(
                     Batch(tuple(jobs[index] for index in group), lake.root, survey.settings)
                     for group in groups
                 ]
-                _commit_as_they_come(lake, survey, batches, workers, progress)
+                with closing(run_batches(batches, workers)) as results:
+                    _commit_as_they_come(lake, survey, results, len(jobs), progress)
                 jobs = survey.deferred()
     if survey.has_uncommitted_notes:
         lake.commit()
@@ -84,17 +86,16 @@ def _work(
 def _commit_as_they_come(
     lake: LakeWriter,
     survey: Survey,
-    batches: list[Batch],
-    workers: Workers,
+    results: Iterator[BatchResult],
+    total: int,
     progress: Progress | None,
 ) -> None:
-    total = sum(len(batch.jobs) for batch in batches)
     finished = 0
     pending = BatchResult()
     committed_s = time.monotonic()
     if progress:
         progress(0, total)
-    for result in run_batches(batches, workers):
+    for result in results:
         pending.extend(result)
         finished += len(result.outcomes)
         if finished == total or time.monotonic() - committed_s > COMMIT_INTERVAL_S:

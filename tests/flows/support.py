@@ -17,10 +17,18 @@ class Api:
         self.url = url
 
     def get(self, path):
-        return httpx.get(self.url + path, timeout=60).raise_for_status().json()
+        return self._ask("GET", path)
 
     def post(self, path, **body):
-        return httpx.post(self.url + path, json=body, timeout=60).raise_for_status().json()
+        return self._ask("POST", path, json=body)
+
+    def _ask(self, method, path, **options):
+        def answer():
+            response = httpx.request(method, self.url + path, timeout=60, **options)
+            # The server says 503 while its SQLite is locked, and Prefect's own client retries.
+            return response.status_code != 503 and response
+
+        return wait_for(answer, path).raise_for_status().json()
 
     def runs(self, flow, lake):
         found = self.post("/flow_runs/filter", flows={"name": {"any_": [flow]}})

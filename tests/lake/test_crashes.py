@@ -127,13 +127,21 @@ def small_disk(tmp_path):
 
 def test_a_full_disk(second_night, small_disk, thorough):
     before, expected = second_night
-    for free_kb in range(0, 1500, 50) if thorough else (0, 300, 700):
+    refusals = 0
+    for free_kb in range(0, 8000, 50 if thorough else 350):
         study = fork_of(before, small_disk / "study")
         filler = small_disk / "filler"
         filler.write_bytes(bytes(shutil.disk_usage(small_disk).free - free_kb * 1024))
-        with pytest.raises(FootfallError, match="The disk is full"):
+        try:
             study.run()
+        except FootfallError as error:
+            assert "The disk is full" in str(error)
+            refusals += 1
+        else:
+            break
         assert query(study.lake, TORN_SESSIONS) == []
         filler.unlink()
         assert_recovers(study, expected)
         shutil.rmtree(small_disk / "study")
+    assert contents(study.lake) == expected
+    assert refusals >= 3

@@ -4,7 +4,8 @@ import errno
 import signal
 import sys
 import threading
-from concurrent.futures import ThreadPoolExecutor
+import time
+from concurrent.futures import CancelledError, ThreadPoolExecutor
 from contextlib import contextmanager
 
 import pytest
@@ -87,6 +88,15 @@ def test_a_worker_that_dies_or_hangs_fails_only_its_own_session(study):
     assert "Its worker died" in outcome.failed["dies.json"]
     assert "Its worker was stopped after 1 s" in outcome.failed["hangs.json"]
     assert study.redo(failed=True).steps == {"dies": 20, "hangs": 20}
+
+
+def test_stopping_the_pool_frees_the_threads_that_wait_on_it():
+    threads = ThreadPoolExecutor(1)
+    with worker_pool(1) as run:
+        run("time:sleep", 0, 120)
+        waiter = threads.submit(run, "time:sleep", 3600, 3600)
+        time.sleep(0.5)
+    assert isinstance(waiter.exception(timeout=60), CancelledError)
 
 
 def test_runs_and_a_retry_at_once_double_nothing(study):
