@@ -28,8 +28,23 @@ def _columns(values: Floats) -> Floats:
 
 def magnitude(vectors: Floats) -> Floats:
     """The length of each row."""
-    lengths: Floats = np.sqrt(np.einsum("ij,ij->i", vectors, vectors))
-    return lengths
+    return np.sqrt(row_dot(vectors, vectors))
+
+
+def row_dot(left: Floats, right: Floats) -> Floats:
+    """The dot product of each pair of rows."""
+    return _row_dot(_columns(left), _columns(right))
+
+
+@kernel
+def _row_dot(left: Floats, right: Floats) -> Floats:
+    out = np.empty(len(left))
+    for i in range(len(left)):
+        total = 0.0
+        for channel in range(left.shape[1]):
+            total += left[i, channel] * right[i, channel]
+        out[i] = total
+    return out
 
 
 def resample(
@@ -106,16 +121,18 @@ def _filter_both_ways(values: Floats, gain: float, a1: float, a2: float, pad: in
     out = np.empty((rows, channels))
     line = np.empty(rows + 2 * pad)
     for channel in range(channels):
+        for i in range(rows):
+            line[pad + i] = values[i, channel]
         # Mirrored ends let the filter settle before it reaches the data.
-        for i in range(len(line)):
-            line[i] = values[rows - 1 - abs(rows - 1 - abs(i - pad)), channel]
-        for backwards in range(2):
-            x1 = x2 = y1 = y2 = line[len(line) - 1 if backwards else 0]
-            for j in range(len(line)):
-                i = len(line) - 1 - j if backwards else j
-                y = gain * (line[i] + 2 * x1 + x2) - a2 * y2 - a1 * y1
-                x2, x1, y2, y1 = x1, line[i], y1, y
-                line[i] = y
+        for i in range(1, pad + 1):
+            line[pad - i], line[pad + rows - 1 + i] = line[pad + i], line[pad + rows - 1 - i]
+        for direction in (1, -1):
+            run = line[::direction]
+            x1 = x2 = y1 = y2 = run[0]
+            for i in range(len(run)):
+                y = gain * (run[i] + 2 * x1 + x2) - a2 * y2 - a1 * y1
+                x2, x1, y2, y1 = x1, run[i], y1, y
+                run[i] = y
         for i in range(rows):
             out[i, channel] = line[i + pad]
     return out
@@ -130,17 +147,14 @@ def moving_mean(values: Floats, half_width: int) -> Floats:
 def _moving_mean(values: Floats, half_width: int) -> Floats:
     rows, channels = values.shape
     out = np.empty((rows, channels))
-    totals = np.zeros(channels)
-    for i in range(-half_width, rows):
-        enters, leaves = i + half_width, i - half_width - 1
-        share = 1.0 / max(min(enters, rows - 1) - max(leaves, -1), 1)
-        for channel in range(channels):
-            if enters < rows:
-                totals[channel] += values[enters, channel]
-            if leaves >= 0:
-                totals[channel] -= values[leaves, channel]
+    for channel in range(channels):
+        total = 0.0
+        for i in range(-half_width, rows):
+            enters, leaves = i + half_width, i - half_width - 1
+            change = values[enters, channel] if enters < rows else 0.0
+            total += change - values[leaves, channel] if leaves >= 0 else change
             if i >= 0:
-                out[i, channel] = totals[channel] * share
+                out[i, channel] = total / (min(enters, rows - 1) - max(leaves, -1))
     return out
 
 

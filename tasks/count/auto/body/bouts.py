@@ -53,7 +53,7 @@ def _likely_runs(log_odds: Floats, spans: dsp.Indices) -> Mask:
 
 def _violent(motion: Motion, candidates: Candidates) -> Mask:
     """The candidates within a second of a violent jolt."""
-    size = np.hypot(motion.bounce, dsp.magnitude(motion.sway)) + motion.jitter
+    size = np.sqrt(motion.bounce**2 + motion.sway_size**2) + motion.jitter
     jolts = np.flatnonzero(size > VIOLENT_MPS2)
     return _any_within(jolts.astype(np.float64), candidates.samples, GRID_HZ)
 
@@ -88,7 +88,7 @@ def _finish_cut_turn(chosen: Mask, motion: Motion, candidates: Candidates) -> No
 
 
 def _sways(motion: Motion, first: float, last: float) -> bool:
-    sway = dsp.magnitude(motion.sway[int(first) : int(last) + 5])
+    sway = motion.sway_size[int(first) : int(last) + 5]
     return bool(sway.mean() > _TURN_SWAY_MPS2 and sway.max() < VIOLENT_MPS2 / 5)
 
 

@@ -5,7 +5,6 @@ from dataclasses import dataclass
 from functools import cache
 
 import numpy as np
-from numpy.lib.stride_tricks import sliding_window_view
 
 from tasks.compiled import kernel
 from tasks.count.auto import dsp
@@ -55,25 +54,27 @@ class Track:
 def gather_evidence(motion: Motion) -> Evidence:
     frames = motion.frames
     bounce_rms = local_rms(motion.bounce**2, 25)
-    sway_rms = local_rms(dsp.magnitude(motion.sway) ** 2, 25)
+    sway_rms = local_rms(motion.sway_size**2, 25)
     # At one loudness, so that a jolt does not drown the steps beside it.
     levelled = np.zeros((4, len(bounce_rms) + 2 * _HALF_WINDOW), np.float32)
     levelled[0, _HALF_WINDOW:-_HALF_WINDOW] = motion.bounce / (bounce_rms + 0.05)
     levelled[1:, _HALF_WINDOW:-_HALF_WINDOW] = motion.sway.T / (sway_rms + 0.05)
 
-    bounce_spectrum, sway_spectrum = _spectra(levelled, frames)
+    # With a reversed copy the kernels read only forwards, which the processor does in bulk.
+    backwards = levelled[:, ::-1].copy()
+
+    bounce_spectrum, sway_spectrum = _spectra(levelled, backwards, frames)
     blocks = [
         (bounce_spectrum, _nearest(_SPECTRUM_HZ, BOUNCE_HARMONICS)),
         (sway_spectrum, _nearest(_SPECTRUM_HZ, SWAY_HARMONICS)),
     ]
-    products = _lag_products(levelled, levelled[:, ::-1].copy(), frames + _HALF_WINDOW)
+    products = _lag_products(levelled, backwards, frames + _HALF_WINDOW)
+    at_lags = (products.reshape(-1, _LAGS) @ _lag_weights()).reshape(len(frames), -1)
     for half_width in (_SHORT_FRAMES, _LONG_FRAMES):
-        means = _span_means(products, motion.spans, half_width)
+        means = _span_means(at_lags, motion.spans, half_width).reshape(len(frames), 2, -1)
+        means /= means[:, :, -1:] + np.float32(0.1)
         for part, lags in enumerate((BOUNCE_LAGS, SWAY_LAGS)):
-            sums = means[:, part * _LAGS : (part + 1) * _LAGS]
-            at_lags = sums @ _lag_weights()
-            at_lags /= sums[:, :1] + np.float32(0.1)
-            blocks.append((at_lags, _nearest(_REPEAT_HZ, [1 / lag for lag in lags])))
+            blocks.append((means[:, part], _nearest(_REPEAT_HZ, [1 / lag for lag in lags])))
 
     level = levelled[0, _HALF_WINDOW:-_HALF_WINDOW].astype(np.float64)
     before, after = np.maximum(frames - 25, 0), np.minimum(frames + 25, len(level) - 1)
@@ -106,7 +107,7 @@ def score_cadences(evidence: Evidence, network: Network) -> Floats:
     log_odds = np.empty((len(evidence.measures), bins))
     for start in range(0, len(log_odds), _BATCH_FRAMES):
         batch = slice(start, start + _BATCH_FRAMES)
-        by_feature = evidence.measures[batch].T.take(evidence.columns.T, axis=0)
+        by_feature = np.ascontiguousarray(evidence.measures[batch].T)[evidence.columns.T]
         log_odds[batch] = network(by_feature.reshape(features, -1).T).reshape(bins, -1).T
     return log_odds
 
@@ -122,25 +123,39 @@ def track_cadence(log_odds: Floats, spans: dsp.Indices) -> Track:
     return Track(path, np.log(np.take_along_axis(odds, near, axis=1).sum(axis=1)))
 
 
-def _spectra(levelled: Singles, frames: dsp.Indices) -> tuple[Singles, Singles]:
-    windows = sliding_window_view(levelled, 2 * _HALF_WINDOW + 1, axis=1)
+def _spectra(levelled: Singles, backwards: Singles, frames: dsp.Indices) -> tuple[Singles, Singles]:
+    cosines, sines = _wavelets()
     power = np.empty((4, len(frames), len(_SPECTRUM_HZ)), np.float32)
     for start in range(0, len(frames), _BATCH_FRAMES):
         batch = slice(start, start + _BATCH_FRAMES)
-        parts = windows[:, frames[batch]].reshape(-1, windows.shape[2]) @ _wavelets()
-        parts = np.square(parts, out=parts).reshape(4, -1, 2, len(_SPECTRUM_HZ))
-        np.add(parts[:, :, 0], parts[:, :, 1], out=power[:, batch])
+        even, odd = _fold_windows(levelled, backwards, frames[batch] + _HALF_WINDOW)
+        power[:, batch] = np.square(even @ cosines) + np.square(odd @ sines)
     return np.sqrt(power[0]), np.sqrt(power[1:].sum(axis=0))
 
 
+@kernel
+def _fold_windows(levelled: Singles, backwards: Singles, centres: dsp.Indices) -> Singles:
+    """Each window's even and odd halves: a cosine sees only one, and a sine only the other."""
+    out = np.empty((2, 4, len(centres), _HALF_WINDOW), np.float32)
+    for channel in range(4):
+        for frame in range(len(centres)):
+            early = backwards[channel, backwards.shape[1] - 1 - centres[frame] :]
+            late = levelled[channel, centres[frame] :]
+            even, odd = out[0, channel, frame], out[1, channel, frame]
+            for k in range(_HALF_WINDOW):
+                even[k], odd[k] = late[k] + early[k], late[k] - early[k]
+    return out
+
+
 @cache
-def _wavelets() -> Singles:
-    """Cosines, then sines, under Hann windows of about six cycles."""
-    time_s = np.arange(-_HALF_WINDOW, _HALF_WINDOW + 1)[:, None] / GRID_HZ
+def _wavelets() -> tuple[Singles, Singles]:
+    """The later halves of cosines and sines under Hann windows of about six cycles."""
+    time_s = np.arange(_HALF_WINDOW)[:, None] / GRID_HZ
     half_s = np.clip(3 / _SPECTRUM_HZ, 1.5, _HALF_WINDOW / GRID_HZ)
-    window = 1 + np.cos(np.pi * np.clip(time_s / half_s, -1, 1))
-    waves = np.exp(2j * np.pi * _SPECTRUM_HZ * time_s) * window / window.sum(axis=0)
-    return np.hstack([waves.real, waves.imag], dtype=np.float32)
+    window = 1 + np.cos(np.pi * np.minimum(time_s / half_s, 1))
+    window[0] /= 2  # the centre is in both halves
+    waves = np.exp(2j * np.pi * _SPECTRUM_HZ * time_s) * window / (2 * window.sum(axis=0))
+    return waves.real.astype(np.float32), waves.imag.astype(np.float32)
 
 
 def _nearest(scale_hz: Floats, multiples: Sequence[float]) -> dsp.Indices:
@@ -152,17 +167,15 @@ def _nearest(scale_hz: Floats, multiples: Sequence[float]) -> dsp.Indices:
 
 @cache
 def _lag_weights() -> Singles:
-    """Interpolates from whole lags to the periods of `_REPEAT_HZ`."""
-    weights: Singles = np.maximum(1 - np.abs(np.arange(_LAGS)[:, None] - GRID_HZ / _REPEAT_HZ), 0)
+    """Interpolates from whole lags to the periods of `_REPEAT_HZ`, and last to lag 0."""
+    wanted = np.append(GRID_HZ / _REPEAT_HZ, 0)
+    weights: Singles = np.maximum(1 - np.abs(np.arange(_LAGS)[:, None] - wanted), 0)
     return weights.astype(np.float32)
 
 
 @kernel
 def _lag_products(levelled: Singles, backwards: Singles, centres: dsp.Indices) -> Singles:
-    """Each frame's mean product of samples a lag apart: of bounce, then of sway.
-
-    With a reversed copy, both factors are read forwards, which the processor does in bulk.
-    """
+    """Each frame's mean product of samples a lag apart: of bounce, then of sway."""
     half = _LAGS // 2
     out = np.empty((len(centres), 2 * _LAGS), np.float32)
     sums = np.empty((4, half), np.float32)  # even and odd lags, of bounce and of sway
@@ -189,13 +202,20 @@ def _lag_products(levelled: Singles, backwards: Singles, centres: dsp.Indices) -
 @kernel
 def _span_means(values: Singles, spans: dsp.Indices, half_width: int) -> Singles:
     """Moving means that stay within each span."""
-    out = np.zeros_like(values)
+    out = np.empty_like(values)
     for span in range(len(spans)):
         start, stop = spans[span, 0], spans[span, 1]
-        for row in range(start, stop):
-            low, high = max(row - half_width, start), min(row + half_width + 1, stop)
-            share = np.float32(1 / (high - low))
-            for other in range(low, high):
-                for column in range(values.shape[1]):
-                    out[row, column] += share * values[other, column]
+        totals = np.zeros(values.shape[1])
+        for row in range(start - half_width, stop):
+            enters, leaves = row + half_width, row - half_width - 1
+            if enters < stop:
+                for column in range(len(totals)):
+                    totals[column] += values[enters, column]
+            if leaves >= start:
+                for column in range(len(totals)):
+                    totals[column] -= values[leaves, column]
+            if row >= start:
+                share = 1 / (min(enters, stop - 1) - max(leaves, start - 1))
+                for column in range(len(totals)):
+                    out[row, column] = share * totals[column]
     return out

@@ -73,11 +73,11 @@ def _filter_at_cadence(
 ) -> Floats:
     out = np.zeros(len(bounce))
     for i in range(len(bounce)):
-        total = 0.0
+        total, wavelet = 0.0, wavelets[bins[i]]
         for k in range(int(1.25 * periods[bins[i]]) + 1):
-            before = bounce[i - k] if i >= k else 0.0
-            after = bounce[i + k] if i + k < len(bounce) else 0.0
-            total += wavelets[bins[i], k] * (before + after)
+            before = bounce[np.uint64(i - k)] if i >= k else 0.0
+            after = bounce[np.uint64(i + k)] if i + k < len(bounce) else 0.0
+            total += wavelet[k] * (before + after)
         out[i] = total
     return out
 
@@ -101,13 +101,12 @@ def _best_beats(
         for i in range(start, stop):
             period = periods[bins[i]]
             best = 0.0 if i - start < 1.1 * period else -np.inf
-            previous[i] = -1
+            source, costs = -1, gap_costs[bins[i]]
             for gap in range(int(0.6 * period) + 1, min(int(1.7 * period), i - start) + 1):
-                total = totals[i - gap] - gap_costs[bins[i], gap]
+                total = totals[np.uint64(i - gap)] - costs[np.uint64(gap)]
                 if total > best:
-                    best = total
-                    previous[i] = i - gap
-            totals[i] = best + strength[i]
+                    best, source = total, i - gap
+            totals[i], previous[i] = best + strength[i], source
         for i in range(max(stop - int(1.1 * periods[bins[last]]), start), stop):
             if totals[i] > totals[last]:
                 last = i

@@ -29,6 +29,7 @@ class Motion:
     band_share: float  # how much of the band the sensor's rate covers, up to 1
     bounce: Floats  # (n,) along the vertical, in m/s²
     sway: Floats  # (n, 3) across the vertical, in the sensor's axes
+    sway_size: Floats  # (n,)
     jitter: Floats  # (n,) the size of what is faster than gait
     posture: Floats  # (n, 3) gravity, or 0 if the signal has none
     lift: Floats  # (n,) how far the mean magnitude exceeds the posture's: a limb's swing
@@ -52,25 +53,27 @@ def split_motion(signal: Signal) -> Motion:
     gait = dsp.lowpass(moving, GAIT_HZ, GRID_HZ)
     if signal.has_gravity:
         gravity = dsp.magnitude(posture)
-        up = posture / np.maximum(gravity, 0.1 * GRAVITY_MPS2)[:, None]
+        up, up_length = posture, np.maximum(gravity, 0.1 * GRAVITY_MPS2)
         # Unlike a projection on `up`, the magnitude is right even while a limb turns the sensor.
         size = dsp.magnitude(acc)
         mean_size = dsp.lowpass(size, POSTURE_HZ, GRID_HZ)
         bounce = dsp.lowpass(size - mean_size, GAIT_HZ, GRID_HZ)
         lift = mean_size - gravity
     else:
-        up = _main_axis(gait, frames)
-        bounce = _dot(gait, up)
+        up, up_length = _main_axis(gait, frames), np.ones(len(acc))
+        bounce = dsp.row_dot(gait, up)
         # What is left of the slow part depends on how the device removed gravity.
         posture, lift = np.zeros_like(acc), np.zeros(len(acc))
-    active = local_rms(_dot(gait, gait), FRAME_SAMPLES)[frames] > STILL_MPS2
+    active = local_rms(dsp.row_dot(gait, gait), FRAME_SAMPLES)[frames] > STILL_MPS2
     near = dsp.moving_mean(active.astype(np.float64), LEAD_IN_FRAMES) > 0
+    sway = gait - up * (dsp.row_dot(gait, up) / up_length**2)[:, None]
     return Motion(
         start_s=first / GRID_HZ,
         has_gravity=signal.has_gravity,
         band_share=min(signal.rate_hz / (2 * BAND_HZ), 1.0),
         bounce=bounce,
-        sway=gait - up * _dot(gait, up)[:, None],
+        sway=sway,
+        sway_size=dsp.magnitude(sway),
         jitter=dsp.magnitude(moving - gait),
         posture=posture,
         lift=lift,
@@ -80,11 +83,6 @@ def split_motion(signal: Signal) -> Motion:
 
 def local_rms(squares: Floats, half_width: int) -> Floats:
     return np.sqrt(np.maximum(dsp.moving_mean(squares, half_width), 0))
-
-
-def _dot(left: Floats, right: Floats) -> Floats:
-    products: Floats = np.einsum("ij,ij->i", left, right)
-    return products
 
 
 def _main_axis(gait: Floats, frames: dsp.Indices) -> Floats:
@@ -98,12 +96,12 @@ def _main_axis(gait: Floats, frames: dsp.Indices) -> Floats:
     spread = dsp.moving_mean(products, FRAME_SAMPLES)[frames]
     spread /= spread[:, ::4].sum(axis=1, keepdims=True) + 1e-3
     axes = np.linalg.eigh(dsp.moving_mean(spread, 5).reshape(-1, 3, 3))[1][:, :, -1]
-    axes[1:] *= np.cumprod(np.where(_dot(axes[1:], axes[:-1]) < 0, -1.0, 1.0))[:, None]
+    axes[1:] *= np.cumprod(np.where(dsp.row_dot(axes[1:], axes[:-1]) < 0, -1.0, 1.0))[:, None]
     samples = np.arange(len(gait))
     up = np.column_stack([np.interp(samples, frames, axis) for axis in axes.T])
     up /= dsp.magnitude(up)[:, None]
     # An axis has two ends. Up is the one to which the sharp peaks point.
-    along = _dot(gait, up)
+    along = dsp.row_dot(gait, up)
     along /= local_rms(along * along, 25) + 0.1
     skew = dsp.moving_mean(dsp.moving_mean(along * along * along, 200), 200)
     return up * np.where(skew < 0, -1.0, 1.0)[:, None]

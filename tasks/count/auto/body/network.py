@@ -8,6 +8,8 @@ from pathlib import Path
 import numpy as np
 from numpy.typing import NDArray
 
+from tasks.compiled import kernel
+
 Singles = NDArray[np.float32]
 MODEL_FILE = Path(__file__).with_name("model.json")
 
@@ -22,11 +24,17 @@ class Network:
         """One value for each row of `features`."""
         values = features.T  # long rows are much quicker for numpy than many short ones
         for depth, (weights, biases) in enumerate(self.layers):
-            if depth:
-                np.maximum(values, 0, out=values)
             values = weights.T @ values
-            values += biases[:, None]
+            _add_biases(values, biases, np.float32(0 if depth < len(self.layers) - 1 else -np.inf))
         return values.ravel()
+
+
+@kernel
+def _add_biases(values: Singles, biases: Singles, floor: np.float32) -> None:
+    for unit in range(len(biases)):
+        row, bias = values[unit], biases[unit]
+        for i in range(len(row)):
+            row[i] = max(row[i] + bias, floor)
 
 
 @dataclass(frozen=True)

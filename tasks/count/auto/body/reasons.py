@@ -24,7 +24,7 @@ _SHAKEN_MPS2 = 25.0
 
 def explain_rejections(analysis: Analysis) -> tuple[Stretch, ...]:
     motion = analysis.motion
-    power = motion.bounce**2 + dsp.magnitude(motion.sway) ** 2 + motion.jitter**2
+    power = motion.bounce**2 + motion.sway_size**2 + motion.jitter**2
     moving = local_rms(power, round(GRID_HZ / 2)) > _NOTABLE_MPS2
     lulls = dsp.runs(~moving)
     for start, stop in lulls[lulls[:, 1] - lulls[:, 0] < _LONGEST_LULL_S * GRID_HZ]:

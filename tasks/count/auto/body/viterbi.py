@@ -14,17 +14,26 @@ def best_path(scores: Floats, change_costs: Floats, spans: Indices) -> Indices:
     path = np.zeros(rows, np.int64)
     came_from = np.zeros((rows, states), np.int64)
     totals = np.zeros((rows, states))
+    dearest = change_costs.max()
     for span in range(len(spans)):
         start, stop = spans[span, 0], spans[span, 1]
         for row in range(start, stop):
+            best, source = totals[row], came_from[row]
+            if row > start:
+                before = totals[row - 1]
+                floor = -np.inf
+                for state in range(states):
+                    best[state] = -np.inf
+                    floor = max(floor, before[state] - dearest)
+                for earlier in range(states):
+                    if before[earlier] < floor:  # even the dearest change from the leader is better
+                        continue
+                    for state in range(states):
+                        total = before[earlier] - change_costs[earlier, state]
+                        source[state] = earlier if total > best[state] else source[state]
+                        best[state] = max(best[state], total)
             for state in range(states):
-                best = 0.0 if row == start else -np.inf
-                for earlier in range(states if row > start else 0):
-                    total = totals[row - 1, earlier] - change_costs[state, earlier]
-                    if total > best:
-                        best = total
-                        came_from[row, state] = earlier
-                totals[row, state] = best + scores[row, state]
+                best[state] += scores[row, state]
         for state in range(states):
             if totals[stop - 1, state] > totals[stop - 1, path[stop - 1]]:
                 path[stop - 1] = state
