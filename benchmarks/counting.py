@@ -19,6 +19,7 @@ from tasks.count.sensor import count_sensor
 from tasks.normalise.arrays import raw_from_arrays
 from tasks.normalise.normalise import normalise
 from tasks.simulate.gait import record, walk
+from tasks.tuning import ALLOCATOR, tune_process
 
 # peer, position, rate in Hz, target. gaitmap's template was recorded at 204.8 Hz.
 CONTESTS = (("oak", "pocket", 100, 10), ("oak", "wrist", 100, 10), ("gaitmap", "foot", 204.8, 30))
@@ -30,7 +31,9 @@ def against_peer(peer, position, rate_hz, target, options, scratch):
     file = scratch / "signal.npz"
     np.savez(file, acc_mps2=signal.acc_mps2, gyro_radps=signal.gyro_radps, rate_hz=rate_hz)
     script = harness.ROOT / "benchmarks" / "peers.py"
-    answer = harness.run(options.python, script, peer, file, options.repeat, cwd=scratch)
+    allocator = {name: str(value) for name, value in ALLOCATOR.items()}  # as Footfall's own
+    arguments = script, peer, file, options.repeat
+    answer = harness.run(options.python, *arguments, cwd=scratch, **allocator)
     peer_s, peer_steps = json.loads(answer.stdout.splitlines()[-1])
 
     # Like the peers, auto is told the position and given an evenly sampled signal.
@@ -72,6 +75,7 @@ def main():
     options.python = options.peers.absolute() / "bin" / "python"
     if not options.python.exists():
         sys.exit(f"No peers in {options.peers}. Run benchmarks/install_peers.sh first.")
+    tune_process()
     with harness.scratch_folder(options.scratch) as scratch:
         for contest in CONTESTS:
             against_peer(*contest, options, scratch)

@@ -31,10 +31,14 @@ def main():
             return harness.footfall("count", path, "--json", cwd=scratch)
 
         count(next(inbox.iterdir()))  # compiles the kernels if they are not cached yet
-        loop = harness.ROOT / "benchmarks" / "plain_loop.py"
+
+        def loop():
+            script = harness.ROOT / "benchmarks" / "plain_loop.py"
+            return harness.run(sys.executable, script, inbox, cwd=scratch)
+
         runs = harness.best_of(
             options.repeat,
-            loop=lambda: harness.run(sys.executable, loop, inbox, cwd=scratch),
+            loop=loop,
             parse=lambda: harness.run(sys.executable, "-c", PARSE_ONLY, inbox, cwd=scratch),
             count=lambda: count(inbox),
         )
@@ -44,7 +48,7 @@ def main():
                 shutil.rmtree(lake, ignore_errors=True)
                 return harness.footfall("run", inbox, "--lake", lake, cwd=scratch, **server)
 
-            runs |= harness.best_of(options.repeat, run=store)
+            runs |= harness.best_of(options.repeat, loop_beside_run=loop, run=store)
 
         counted = sum(session["steps"] for session in json.loads(runs["count"].stdout))
         sessions, stored = harness.query(lake, "SELECT count(*), sum(steps) FROM sessions")
@@ -54,7 +58,9 @@ def main():
     seconds = {name: run.wall_s for name, run in runs.items()}
     print(", ".join(f"{name} {wall_s:.2f} s" for name, wall_s in seconds.items()))
     harness.report("count as fast as the loop", seconds["loop"] / seconds["count"], at_least=5)
-    harness.report("run as fast as the loop", seconds["loop"] / seconds["run"], at_least=2.5)
+    harness.report(
+        "run as fast as the loop", seconds["loop_beside_run"] / seconds["run"], at_least=2.5
+    )
     harness.report("count as long as parsing with DuckDB", seconds["count"] / seconds["parse"])
     harness.report("run as long as parsing with DuckDB", seconds["run"] / seconds["parse"])
 

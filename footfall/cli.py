@@ -24,7 +24,7 @@ from footfall.commands.status import status
 from footfall.commands.train import train
 from schemas.errors import FootfallError, UsageError
 from schemas.text import printable
-from tasks.collector import tune_collector
+from tasks.tuning import tune_process
 
 app = typer.Typer(
     no_args_is_help=True,
@@ -70,7 +70,7 @@ class _Notices(logging.Handler):
 def main() -> None:
     # The work is spread over processes, and no matrix here is large enough to gain from threads.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
-    tune_collector()
+    tune_process()
     atexit.register(gc.freeze)  # spares the last collection, of everything that was imported
     log = logging.getLogger("footfall")
     log.addHandler(_Notices())

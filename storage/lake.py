@@ -42,12 +42,15 @@ class LakeWriter:
         if self._manifest.ledger is None:
             self._create()
         elif self._unfinished or self._is_catalogue_lost():
+            # First, since after a power cut a copy that no commit lists may be incomplete.
+            self.sweep()
             self.commit()
 
     def begin(self) -> None:
         """Note that files are about to be written, so that they are swept if no commit follows."""
         if not self._unfinished:
             (self.root / _UNFINISHED).touch()
+            sync_folder(self.root)
             self._unfinished = True
 
     def commit(

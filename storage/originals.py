@@ -24,7 +24,10 @@ def copy_folder(lake: Path, name: str) -> Path:
 
 
 def keep_copy(lake: Path, inbox: Path, uploads: tuple[UploadRecord, ...]) -> Path:
-    """Copy the files under their inbox paths, unless the lake has them, and give the folder."""
+    """Copy the files under their inbox paths, unless the lake has them, and give the folder.
+
+    The copy may not be committed before `sync_copy` has returned.
+    """
     folder = copy_folder(lake, copy_name(uploads))
     if folder.is_dir():
         return folder
@@ -35,8 +38,14 @@ def keep_copy(lake: Path, inbox: Path, uploads: tuple[UploadRecord, ...]) -> Pat
         draft.rename(folder)
     finally:
         shutil.rmtree(draft, ignore_errors=True)
-    sync_folder(folder.parent)
     return folder
+
+
+def sync_copy(folder: Path) -> None:
+    for path in folder.rglob("*"):
+        (sync_folder if path.is_dir() else sync_file)(path)
+    sync_folder(folder)
+    sync_folder(folder.parent)
 
 
 def _copy(file: FileRecord, source: Path, target: Path) -> None:
@@ -44,7 +53,6 @@ def _copy(file: FileRecord, source: Path, target: Path) -> None:
     if source.is_fifo() or source.is_char_device():
         raise OSError("it is not a regular file")
     shutil.copyfile(source, target)
-    sync_file(target)
     if file.sha256 and stamp_of(source.stat()) == file.stamp:
         return
     with target.open("rb") as copy:

@@ -12,7 +12,7 @@ from typing import Any
 
 from pebble import CONSTS, ProcessExpired, ProcessPool
 
-from tasks.collector import tune_collector
+from tasks.tuning import tune_process
 
 _THREAD_LIMITS = (
     "POLARS_MAX_THREADS",
@@ -98,7 +98,7 @@ def exit_after(timeout_s: float) -> Iterator[None]:
 def _start_worker(threads: int) -> None:
     for name in _THREAD_LIMITS:
         os.environ[name] = str(threads)
-    tune_collector()
+    tune_process()
     threading.Thread(target=_exit_with_parent, daemon=True).start()
 
 

@@ -75,9 +75,12 @@ def rerun(
 
 
 def run_inbox(inbox: Path, settings: "Settings") -> "RunOutcome":
+    from storage.manifest import is_lake
     from tasks.inbox.lake_settings import has_report
     from tasks.inbox.process import settle_without_workers
 
+    if inbox.is_dir() and not is_lake(settings.lake):
+        _prepare_workers(settings)  # A first run is sure to need them.
     outcome = settle_without_workers(inbox, settings)
     # A lasting server is owed the failures of runs that it did not see.
     if outcome and not (outcome.earlier_failures and os.environ.get("PREFECT_API_URL")):
@@ -93,6 +96,13 @@ def run_inbox(inbox: Path, settings: "Settings") -> "RunOutcome":
         return _through_prefect(settings, start)
     _file_failures(settings)
     return outcome
+
+
+def _prepare_workers(settings: "Settings") -> None:
+    from tasks.inbox.dispatch import prepare_local_workers
+
+    if not settings.dask_address:
+        prepare_local_workers()
 
 
 def _file_failures(settings: "Settings") -> None:
@@ -111,10 +121,8 @@ def _file_failures(settings: "Settings") -> None:
 def _through_prefect(settings: "Settings", start: Callable[[], Any]) -> "RunOutcome":
     from flows.runtime import prefect_session
     from flows.watch import watching
-    from tasks.inbox.dispatch import prepare_local_workers
 
-    if not settings.dask_address:
-        prepare_local_workers()
+    _prepare_workers(settings)
     with (
         progress_bar("Counting") as progress,
         prefect_session(settings),

@@ -2,9 +2,11 @@
 
 import gc
 
-from tasks.collector import tune_collector
+from tasks.tuning import tune_process
 
-tune_collector()
+tune_process()
+
+import pandera.backends.polars.builtin_checks  # noqa: E402, F401
 
 import tasks.count.auto.method  # noqa: E402
 import tasks.inbox.work  # noqa: E402, F401

@@ -1,5 +1,6 @@
 """What a worker does with a batch: copy, count and write, returning only a summary."""
 
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import replace
 from functools import partial
 from pathlib import Path
@@ -8,7 +9,7 @@ from time import sleep
 from schemas.errors import UploadError
 from storage.durable import is_disk_full
 from storage.ledger import Entry, SessionRecord
-from storage.originals import UploadChanged, copy_folder, keep_copy
+from storage.originals import UploadChanged, copy_folder, keep_copy, sync_copy
 from tasks.inbox.failure import attempted, failed
 from tasks.inbox.job import Batch, BatchResult, Job, Outcome
 from tasks.inbox.recipe import Recipe
@@ -31,8 +32,17 @@ RETRY_DELAYS_S = (0.5, 1.0, 2.0)
 def work_batch(batch: Batch, stage: StageRunner = run_plainly) -> BatchResult:
     recipe = Recipe(batch.settings)
     store = SessionStore(batch.lake, recipe)
-    outcomes = [_work_job(job, batch, recipe, store, stage) for job in batch.jobs]
-    return BatchResult(outcomes, store.close())
+    outcomes, syncs = [], []
+    with ThreadPoolExecutor(1) as disk:  # waits on the disk while the next upload is counted
+        for job in batch.jobs:
+            outcome = _work_job(job, batch, recipe, store, stage)
+            outcomes.append(outcome)
+            if outcome.entry and outcome.entry.copy:
+                syncs.append(disk.submit(sync_copy, copy_folder(batch.lake, outcome.entry.copy)))
+        files = store.close()
+    for sync in syncs:
+        sync.result()
+    return BatchResult(outcomes, files)
 
 
 def _work_job(

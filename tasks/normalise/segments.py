@@ -36,6 +36,11 @@ class Stream:
         rows = self.timeline.rows_at(times_s, piece)
         return values_at(self.xyz, rows, piece.first_row, piece.stop_row) * self.to_si
 
+    def rows(self, start: int, stop: int) -> Floats:
+        """Rows as recorded, in SI units. They may share the spool's memory."""
+        rows = self.xyz.read(start, stop)
+        return rows if self.to_si == 1 else rows * self.to_si
+
     def pieces_within(self, start_s: float, end_s: float) -> list[Piece]:
         pieces = self.timeline.pieces
         first = bisect.bisect_left(pieces, start_s, key=lambda piece: piece.end_s)
@@ -123,7 +128,7 @@ class Streams:
                 return np.empty((0, 3))
             if grid.even and stream.timeline is self.acc.timeline:
                 row = piece.first_row + points.start
-                return np.asarray(stream.xyz.read(row, row + len(points)) * stream.to_si)
+                return stream.rows(row, row + len(points))
             around = np.arange(points.start - 1, points.stop + 1)
             if grid.even:  # meet the untouched rows where they really are
                 rows = (grid.piece.first_row + around).clip(0, grid.piece.stop_row - 1)
@@ -145,7 +150,7 @@ class Streams:
     def _beside(self, stream: Stream, first_row: int, times_s: Floats) -> Floats:
         """A stream's values at these acceleration rows, NaN where it has none."""
         if stream.timeline is self.acc.timeline:
-            return np.asarray(stream.xyz.read(first_row, first_row + len(times_s)) * stream.to_si)
+            return stream.rows(first_row, first_row + len(times_s))
         values = np.full((len(times_s), 3), np.nan)
         for piece in stream.pieces_within(times_s[0], times_s[-1]):
             start = np.searchsorted(times_s, piece.start_s)

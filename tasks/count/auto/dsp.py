@@ -118,24 +118,31 @@ def bandpass(values: Floats, low_hz: float, high_hz: float, rate_hz: float) -> F
 @kernel
 def _filter_both_ways(values: Floats, gain: float, a1: float, a2: float, pad: int) -> Floats:
     rows, channels = values.shape
-    out = np.empty((rows, channels))
-    line = np.empty(rows + 2 * pad)
-    for channel in range(channels):
-        for i in range(rows):
-            line[pad + i] = values[i, channel]
-        # Mirrored ends let the filter settle before it reaches the data.
-        for i in range(1, pad + 1):
-            line[pad - i], line[pad + rows - 1 + i] = line[pad + i], line[pad + rows - 1 - i]
+    lines = np.empty((rows + 2 * pad, channels))
+    source, target = values.ravel(), lines[pad:].ravel()
+    for i in range(len(source)):
+        target[i] = source[i]
+    # Mirrored ends let the filter settle before it reaches the data.
+    for i in range(1, pad + 1):
+        for channel in range(channels):
+            lines[pad - i, channel] = values[i, channel]
+            lines[pad + rows - 1 + i, channel] = values[rows - 1 - i, channel]
+    # Each output waits on the last, so three channels side by side cost little more than one.
+    for x in range(0, channels, 3):
+        y, z = min(x + 1, channels - 1), min(x + 2, channels - 1)
         for direction in (1, -1):
-            run = line[::direction]
-            x1 = x2 = y1 = y2 = run[0]
+            run = lines[::direction]
+            in1 = in2 = out1 = out2 = (run[0, x], run[0, y], run[0, z])
             for i in range(len(run)):
-                y = gain * (run[i] + 2 * x1 + x2) - a2 * y2 - a1 * y1
-                x2, x1, y2, y1 = x1, run[i], y1, y
-                run[i] = y
-        for i in range(rows):
-            out[i, channel] = line[i + pad]
-    return out
+                now = (run[i, x], run[i, y], run[i, z])
+                out = (
+                    gain * (now[0] + 2 * in1[0] + in2[0]) - a2 * out2[0] - a1 * out1[0],
+                    gain * (now[1] + 2 * in1[1] + in2[1]) - a2 * out2[1] - a1 * out1[1],
+                    gain * (now[2] + 2 * in1[2] + in2[2]) - a2 * out2[2] - a1 * out1[2],
+                )
+                in2, in1, out2, out1 = in1, now, out1, out
+                run[i, x], run[i, y], run[i, z] = out
+    return lines[pad : pad + rows]
 
 
 def moving_mean(values: Floats, half_width: int) -> Floats:

@@ -17,10 +17,6 @@ from tasks.signal import Signal
 MARGIN_S = 60.0
 _SHORTEST_S = 1.0
 
-# glibc keeps freed memory up to twice the largest block that it has seen freed. This block is
-# never touched, and saves each chunk from faulting its arrays in afresh: a seventh of its time.
-np.empty(30_000_000, np.uint8)
-
 
 def count_body(signal: Signal, position: Position) -> Count:
     """Both feet's steps. The position is not needed, so a wrong or unknown one costs nothing."""
