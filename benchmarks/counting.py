@@ -1,6 +1,7 @@
 """Counting alone, on one thread: auto against oak and gaitmap, and Madgwick against ahrs."""
 
 import json
+import math
 import os
 import sys
 from pathlib import Path
@@ -21,6 +22,7 @@ from tasks.normalise.normalise import normalise
 from tasks.simulate.gait import record, walk
 from tasks.tuning import ALLOCATOR, tune_process
 
+CALLS = 5  # of a peer in each turn
 # peer, position, rate in Hz, target. gaitmap's template was recorded at 204.8 Hz.
 CONTESTS = (("oak", "pocket", 100, 10), ("oak", "wrist", 100, 10), ("gaitmap", "foot", 204.8, 30))
 
@@ -32,17 +34,21 @@ def against_peer(peer, position, rate_hz, target, options, scratch):
     np.savez(file, acc_mps2=signal.acc_mps2, gyro_radps=signal.gyro_radps, rate_hz=rate_hz)
     script = harness.ROOT / "benchmarks" / "peers.py"
     allocator = {name: str(value) for name, value in ALLOCATOR.items()}  # as Footfall's own
-    arguments = script, peer, file, options.repeat
-    answer = harness.run(options.python, *arguments, cwd=scratch, **allocator)
-    peer_s, peer_steps = json.loads(answer.stdout.splitlines()[-1])
 
     # Like the peers, auto is told the position and given an evenly sampled signal.
     raw = raw_from_arrays(signal.acc_mps2, gyro=signal.gyro_radps)
     (sensor,) = normalise(raw, rate_hz=rate_hz).sensors
     settings = Settings(method="auto")
-    own_s, counted = harness.best_s(
-        lambda: count_sensor(sensor, position, settings), options.repeat
-    )
+    own_s = peer_s = math.inf
+    # A shared machine's speed drifts, so the two take turns, and get equal time to be lucky in.
+    for _ in range(options.repeat):
+        answer = harness.run(options.python, script, peer, file, CALLS, cwd=scratch, **allocator)
+        best_s, peer_steps = json.loads(answer.stdout.splitlines()[-1])
+        peer_s = min(peer_s, best_s)
+        best_s, counted = harness.best_s(
+            lambda: count_sensor(sensor, position, settings), CALLS * target
+        )
+        own_s = min(own_s, best_s)
     true_steps = len(life.times_of("L")) if position == "foot" else life.steps
     print(
         f"{position}, {options.minutes:g} min at {rate_hz} Hz, {true_steps} simulated steps: "
