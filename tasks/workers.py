@@ -39,6 +39,8 @@ def preload_workers(module: str) -> None:
     if sys.platform == "linux":
         from multiprocessing import forkserver
 
+        # The server would otherwise import from the working folder, which may hold a tasks.py.
+        os.environ["PYTHONSAFEPATH"] = "1"
         forkserver.set_forkserver_preload([module])
         forkserver.ensure_running()
 

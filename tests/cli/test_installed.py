@@ -27,7 +27,7 @@ def test_the_demo_runs_from_a_wheel_in_a_folder_with_its_own_tasks(tmp_path):
     (site / "dependencies.pth").write_text(sysconfig.get_path("purelib"))
     work, home = tmp_path / "work", tmp_path / "home"
     (work / "storage").mkdir(parents=True)
-    (work / "tasks.py").write_text("raise SystemExit('theirs')")
+    (work / "tasks.py").write_text("open('imported', 'w')")
     environment = {name: value for name, value in os.environ.items() if "PREFECT" not in name}
 
     demo = run(
@@ -41,4 +41,5 @@ def test_the_demo_runs_from_a_wheel_in_a_folder_with_its_own_tasks(tmp_path):
     assert "Traceback" not in demo.stderr
     assert query(lake, "SELECT count(DISTINCT format) FROM sessions") == [(3,)]
     assert query(lake, "SELECT count(*) FROM uploads WHERE status = 'failed'") == [(1,)]
+    assert not (work / "imported").exists()
     assert not (home / ".prefect").exists()

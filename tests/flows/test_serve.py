@@ -25,7 +25,7 @@ def service(tmp_path_factory):
     (study.inbox / "broken.json").write_text('[{"time": ')
     study.run()  # with no server up
     write_feet(study.inbox / "knee/zelda/night.json", seed=1)
-    (folder / "tasks.py").write_text("raise SystemExit('theirs')")
+    (folder / "tasks.py").write_text("open('imported', 'w')")
     port, log = free_port(), folder / "serve.log"
 
     def start(stack, at):
@@ -132,6 +132,7 @@ def test_the_nightly_run_fires_by_itself(service):
     assert dt.datetime.fromisoformat(run["expected_start_time"]) == service.due
     assert api.finished(run["id"])["state_type"] == "COMPLETED"
     assert "night: 20 steps" in api.summary(run["id"])
+    assert not (service.folder / "imported").exists()
     assert "zelda" in (study.lake / "report" / "index.html").read_text()
 
 
