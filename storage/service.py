@@ -29,6 +29,7 @@ def sole_service(lake: Path) -> Iterator[Path]:
             f"`footfall serve` is already running for the lake {lake}.", "Use it, or stop it first."
         ) from None
     try:
+        _forget_other_place(home)
         _tidy(home)
         yield home
     finally:
@@ -43,6 +44,14 @@ def drop_history(lake: Path) -> None:
         (home / _DROP_HISTORY).touch()
         with suppress(UsageError), sole_service(lake):
             pass
+
+
+def _forget_other_place(home: Path) -> None:
+    """Runs name their lake, so in a copied lake's history Retry would change the original."""
+    place = home / "place"
+    if place.exists() and place.read_bytes() != bytes(home):
+        (home / _DROP_HISTORY).touch()
+    place.write_bytes(bytes(home))
 
 
 def _tidy(home: Path) -> None:

@@ -1,6 +1,8 @@
 """What counts as the same session, a new one, or none."""
 
+import datetime as dt
 import json
+import math
 import os
 import shutil
 
@@ -118,6 +120,25 @@ def test_another_recording_under_a_reused_name_is_a_new_session(study, write, na
     assert second[0].startswith("data_0-") and second[1] == "bo"
     assert list(study.redo("data_0").steps) == ["data_0"]
     assert study.column("SELECT participant FROM sessions ORDER BY session_id") == ["ada", "bo"]
+
+
+def test_smooth_recordings_of_one_shape_are_still_two(study):
+    for step_hz in (1.7, 1.9):
+        rows = (
+            f"{row / 100},0,0,{9.81 + 2 * math.sin(2 * math.pi * step_hz * row / 100)}"
+            for row in range(3000)
+        )
+        (study.inbox / "data.csv").write_text("\n".join(["t,ax,ay,az", *rows]))
+        study.run()
+    assert study.column("SELECT count(*) FROM sessions") == [2]
+
+
+def test_recordings_that_merely_overlap_in_time_are_two(study):
+    for seed in range(2):
+        start = MORNING + dt.timedelta(seconds=3 * seed)
+        write_feet(study.inbox / "data.json", 40, seed=seed, start=start)
+        study.run()
+    assert study.column("SELECT count(*) FROM sessions") == [2]
 
 
 def test_a_file_overwritten_with_rubbish_keeps_its_session(study):

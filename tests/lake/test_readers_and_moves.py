@@ -16,6 +16,7 @@ from storage.catalogue import connect
 from storage.compaction import groups_to_merge
 from storage.manifest import DataFile, read_manifest
 from storage.parquet import write_table
+from storage.service import sole_service
 from tests.support import VIEWS, contents, query, write_feet
 
 ANALYST = """
@@ -80,6 +81,15 @@ def test_a_moved_or_copied_lake_works_at_once(study, tmp_path, monkeypatch):
         path = str(study.lake / "footfall.duckdb").replace("'", "''")
         client.execute(f"ATTACH '{path}' AS lake (READ_ONLY)")
         assert client.sql("SELECT count(*) FROM lake.sessions").fetchall() == [(2,)]
+
+
+def test_a_copied_lake_does_not_inherit_runs_that_name_the_original(study, tmp_path):
+    study.run()
+    with sole_service(study.lake) as home:
+        (home / "prefect.db").touch()
+    copy = shutil.copytree(study.lake, tmp_path / "copy")
+    with sole_service(study.lake) as home, sole_service(copy) as copied_home:
+        assert [(each / "prefect.db").exists() for each in (home, copied_home)] == [True, False]
 
 
 def test_a_newer_format_is_refused_by_name_and_left_alone(study):
