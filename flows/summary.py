@@ -10,7 +10,7 @@ _LINES_SHOWN = 200
 
 def summary_markdown(outcome: RunOutcome) -> str:
     sections = {
-        "Failed": list(outcome.failed.values()),
+        "Failed": sorted(outcome.failed.values()),
         "Notes": outcome.notices(),
         "Duplicates": [f"{path} repeats {first}" for path, first in outcome.duplicates.items()],
         "Done": [

@@ -137,7 +137,7 @@ def _through_prefect(settings: "Settings", start: Callable[[], Any]) -> "RunOutc
 
 
 def show_outcome(outcome: "RunOutcome") -> None:
-    for error in outcome.failed.values():
+    for error in sorted(outcome.failed.values()):
         notice(f"Failed: {error}")
     say(outcome.headline())
     for line in outcome.notices():

@@ -61,9 +61,6 @@ class Layout:
         axes = (column for axes in self.axes for column in axes.columns)
         return sorted({*axes, *(column for column in others if column is not None)})
 
-    def has(self, kind: Kind) -> bool:
-        return any(axes.kind == kind for axes in self.axes)
-
     def claim_units(self, units: dict[Kind, Unit]) -> None:
         """Fill in a format's usual units where the header gives none."""
         for axes in self.axes:
