@@ -24,6 +24,7 @@ from storage.manifest import read_manifest
 
 _POLL_S = 2
 _FILING_POLL_S = 30
+_STOP_POLL_S = 0.1
 _RUNS_AT_ONCE = 4
 
 
@@ -46,13 +47,16 @@ def serve_deployments(inbox: Path, settings: Settings, on_ready: Callable[[], No
         _deployment(report, lake),
     ]
     # Left unpaused, a run that fell due while nothing served starts as soon as something does.
-    runner = Runner("footfall", query_seconds=_POLL_S, limit=_RUNS_AT_ONCE, pause_on_shutdown=False)
+    runner = _Runner(
+        "footfall", query_seconds=_POLL_S, limit=_RUNS_AT_ONCE, pause_on_shutdown=False
+    )
+    for stop in (signal.SIGINT, signal.SIGTERM):
+        signal.signal(stop, runner.handle_sigterm)
     for deployment in deployments:
         runner.add_deployment(deployment)
     file_failures(settings.lake)
     threading.Thread(target=_keep_filing, args=(settings.lake,), daemon=True).start()
-    on_ready()
-    asyncio.run(_until_stopped(runner))
+    asyncio.run(runner.serve(on_ready))
 
 
 def _keep_filing(lake: Path) -> None:
@@ -76,6 +80,22 @@ def _deployment(flow: Flow[..., Any], parameters: dict[str, Any], **more: Any) -
     return deployment
 
 
-async def _until_stopped(runner: Runner) -> None:
-    signal.signal(signal.SIGINT, runner.handle_sigterm)
-    await runner.start()
+class _Runner(Runner):
+    """Stops only once it is polling: Prefect's own handler loses a signal that comes earlier."""
+
+    is_told_to_stop = False
+
+    def handle_sigterm(self, *args: Any, **kwargs: Any) -> None:
+        self.is_told_to_stop = True
+
+    async def serve(self, on_ready: Callable[[], None]) -> None:
+        running = asyncio.create_task(self.start())
+        while self.last_polled is None and not running.done():
+            await asyncio.sleep(_STOP_POLL_S)
+        if not running.done():
+            on_ready()
+        while not (self.is_told_to_stop or running.done()):
+            await asyncio.sleep(_STOP_POLL_S)
+        if not running.done():
+            await self.astop()
+        await running

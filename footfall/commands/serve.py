@@ -2,6 +2,7 @@
 
 import signal
 import sys
+import threading
 from typing import Annotated
 
 import typer
@@ -31,8 +32,14 @@ def serve(
 
     settings = load_settings(lake=lake, port=port, jobs=jobs, timezone=timezone)
     inbox = checked_inbox(inbox, settings)
+    told_to_stop = threading.Event()
+
+    def stop_starting(*_: object) -> None:
+        told_to_stop.set()  # Python drops an exit that is raised inside a finaliser.
+        sys.exit(0)
+
     for stop in (signal.SIGINT, signal.SIGTERM):
-        signal.signal(stop, lambda *_: sys.exit(0))
+        signal.signal(stop, stop_starting)
     ensure_lake(settings.lake)
     with (
         sole_service(settings.lake) as home,
@@ -47,4 +54,5 @@ def serve(
             say(f"Nightly run: {settings.nightly_time:%H:%M} {nightly_zone(settings)}")
 
         server.wait_until_up()
-        serve_deployments(inbox, settings, on_ready)
+        if not told_to_stop.is_set():
+            serve_deployments(inbox, settings, on_ready)
