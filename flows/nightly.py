@@ -74,5 +74,5 @@ def _conclude(outcome: RunOutcome, lake: Path, report: bool) -> State[Any]:
     if report:
         from tasks.report.site import write_report
 
-        as_task("report", partial(write_report, lake, lake / "report"))
+        as_task("report", partial(write_report, lake))
     return (Failed if outcome.failed else Completed)(message=outcome.headline())

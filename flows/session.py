@@ -35,5 +35,5 @@ def session(lake: str, upload: str) -> State[Any]:
     if has_report(settings.lake):
         from tasks.report.site import write_report
 
-        as_task("report", partial(write_report, settings.lake, settings.lake / "report"))
+        as_task("report", partial(write_report, settings.lake))
     return Completed(message=outcome.headline())

@@ -1,4 +1,8 @@
-"""Users' text on its way to a terminal or a log."""
+"""Text on its way to a terminal, a log or a page."""
+
+
+def counted(number: int, noun: str) -> str:
+    return f"{number:,} {noun}{'' if number == 1 else 's'}"
 
 
 def printable(text: str) -> str:

@@ -12,7 +12,7 @@ from schemas.settings import Settings
 from storage.durable import is_disk_full
 from tasks.count.sensor import CountedSensor, count_sensor
 from tasks.inbox.drafts import Draft, read_drafts
-from tasks.inbox.units import Unit, units_at
+from tasks.inbox.units import Unit, session_name, units_at
 from tasks.normalise.normalise import normalise
 from tasks.normalise.recording import Recording
 from tasks.read.upload import NotARecording
@@ -60,10 +60,6 @@ class CountedSession:
 class CountedUnit:
     sessions: list[CountedSession] = field(default_factory=list)
     errors: dict[str, UploadError] = field(default_factory=dict)  # by part; "" for the whole
-
-
-def session_name(unit_name: str, part: str) -> str:
-    return f"{unit_name}/{part}" if part else unit_name
 
 
 def count_unit(

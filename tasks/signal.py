@@ -12,6 +12,10 @@ Ints = NDArray[np.int64]
 GRAVITY_MPS2 = 9.80665
 
 
+def magnitude(vectors: Floats) -> Floats:
+    return np.asarray(np.sqrt(np.einsum("ij,ij->i", vectors, vectors)))
+
+
 @dataclass(frozen=True)
 class Signal:
     """A gap-free piece of one sensor's data. Arrays are (n, 3), finite, in the sensor's axes."""

@@ -44,4 +44,4 @@ def demo(
     say("The data is simulated, so it shows the pipeline and says nothing about accuracy.")
     say(f"The broken upload: footfall status --lake {shlex.quote(str(lake))}")
     say(f'Query it:          footfall sql "from sensors" --lake {shlex.quote(str(lake))}')
-    say(f"Open the report:   {write_report(lake, lake / 'report').resolve()}")
+    say(f"Open the report:   {write_report(lake).resolve()}")

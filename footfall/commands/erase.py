@@ -24,9 +24,9 @@ def erase(
     The inbox is not changed, but their uploads are never taken in again.
     """
     from schemas.settings import load_settings
+    from schemas.text import counted
     from tasks.inbox.erased import erase_participant
     from tasks.inbox.lake_settings import has_report
-    from tasks.inbox.outcome import counted
 
     settings = load_settings(lake=lake)
     if sys.stdin.isatty() and not yes:
@@ -35,7 +35,7 @@ def erase(
     if has_report(settings.lake):
         from tasks.report.site import write_report
 
-        write_report(settings.lake, settings.lake / "report")
+        write_report(settings.lake)
     _forget_runs(settings, erasure)
     say(
         f"Erased {participant}: {counted(len(erasure.session_ids), 'session')} and "

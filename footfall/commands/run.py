@@ -82,8 +82,10 @@ def run_inbox(inbox: Path, settings: "Settings") -> "RunOutcome":
     if inbox.is_dir() and not is_lake(settings.lake):
         _prepare_workers(settings)  # A first run is sure to need them.
     outcome = settle_without_workers(inbox, settings)
-    # A lasting server is owed the failures of runs that it did not see.
-    if outcome and not (outcome.earlier_failures and os.environ.get("PREFECT_API_URL")):
+    if outcome is not None:
+        # A lasting server is owed the failures of runs that it did not see.
+        if outcome.earlier_failures and os.environ.get("PREFECT_API_URL"):
+            _file_failures(settings)
         return outcome
 
     def start() -> Any:
@@ -92,10 +94,7 @@ def run_inbox(inbox: Path, settings: "Settings") -> "RunOutcome":
         paths = str(inbox.resolve()), str(settings.lake.resolve())
         return nightly(*paths, settings.flags, has_report(settings.lake), return_state=True)
 
-    if outcome is None:
-        return _through_prefect(settings, start)
-    _file_failures(settings)
-    return outcome
+    return _through_prefect(settings, start)
 
 
 def _prepare_workers(settings: "Settings") -> None:

@@ -11,9 +11,9 @@ _STALE_SHOWN = 20
 def status(lake: LakeOption = None) -> None:
     """Show what failed, why, and what to do, and which sessions are stale."""
     from schemas.errors import UsageError
+    from schemas.text import counted
     from storage.ledger import read_ledger
     from tasks.inbox.lake_settings import settings_for_lake
-    from tasks.inbox.outcome import counted
     from tasks.inbox.standing import chosen_entries
     from tasks.inbox.survey import Selection
 

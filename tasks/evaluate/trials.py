@@ -11,8 +11,9 @@ from tasks.count.sensor import count_sensor
 from tasks.evaluate.cases import Case
 from tasks.evaluate.timing import matched_steps, read_events
 from tasks.inbox.drafts import Draft, read_drafts
+from tasks.inbox.units import session_name
 from tasks.read.upload import NotARecording
-from tasks.session import normalise_draft, session_name
+from tasks.session import normalise_draft
 from tasks.signal import Floats
 from tasks.summarise.session import SessionSummary, summarise
 

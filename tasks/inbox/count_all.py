@@ -10,7 +10,7 @@ from schemas.results import FailedUpload, SensorResult, SessionResult
 from schemas.settings import Settings
 from tasks.inbox.job import in_batches
 from tasks.inbox.recipe import Recipe
-from tasks.inbox.units import Unit, units_at
+from tasks.inbox.units import Unit, session_name, units_at
 from tasks.read.upload import NotARecording
 
 if TYPE_CHECKING:
@@ -147,7 +147,7 @@ def session_result(session: "CountedSession") -> SessionResult:
 
 
 def _failure(unit: Unit, part: str, message: str) -> FailedUpload:
-    name = f"{unit.name}/{part}" if part else unit.name
+    name = session_name(unit.name, part)
     return FailedUpload(name, unit.location, f"{unit.location}: {message}")
 
 

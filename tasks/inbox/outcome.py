@@ -2,6 +2,8 @@
 
 from dataclasses import dataclass, field
 
+from schemas.text import counted
+
 
 @dataclass
 class RunOutcome:
@@ -45,7 +47,3 @@ class RunOutcome:
                 f"Stale: {counted(self.stale, 'session')}. `footfall rerun` redoes them."
             )
         return notices
-
-
-def counted(number: int, noun: str) -> str:
-    return f"{number:,} {noun}{'' if number == 1 else 's'}"

@@ -43,6 +43,10 @@ class Unit:
         return merged_cells([row for rows in self.rows for row in rows])
 
 
+def session_name(unit_name: str, part: str) -> str:
+    return f"{unit_name}/{part}" if part else unit_name
+
+
 def rows_of(upload_path: str, files: tuple[str, ...], sheet: Sheet) -> list[Row]:
     from_folders = folder_cells(upload_path, files)
     return ([from_folders] if from_folders else []) + sheet.rows_for(upload_path, files)

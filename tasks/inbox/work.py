@@ -15,16 +15,9 @@ from tasks.inbox.job import Batch, BatchResult, Job, Outcome
 from tasks.inbox.recipe import Recipe
 from tasks.inbox.sketch import is_same_recording, sketch_of, wall_span_s
 from tasks.inbox.store import SessionStore
-from tasks.inbox.units import unit_of
+from tasks.inbox.units import session_name, unit_of
 from tasks.read.upload import NotARecording
-from tasks.session import (
-    CountedSession,
-    CountedUnit,
-    StageRunner,
-    count_unit,
-    run_plainly,
-    session_name,
-)
+from tasks.session import CountedSession, CountedUnit, StageRunner, count_unit, run_plainly
 
 RETRY_DELAYS_S = (0.5, 1.0, 2.0)
 

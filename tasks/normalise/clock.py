@@ -6,8 +6,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from schemas.errors import UploadError
+from schemas.text import counted
 from tasks import spool
-from tasks.normalise.notes import Notes, counted, lasting
+from tasks.normalise.notes import Notes, lasting
 from tasks.normalise.stamps import SECOND_NS, Stamped
 from tasks.normalise.timeline import GAP_S, MAX_RATE_HZ, MIN_RATE_HZ, SET_TIME_UNIT
 from tasks.signal import Floats, Ints

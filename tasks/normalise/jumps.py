@@ -12,7 +12,8 @@ from typing import Literal
 import numpy as np
 
 from schemas.errors import UploadError
-from tasks.normalise.notes import Notes, counted, lasting
+from schemas.text import counted
+from tasks.normalise.notes import Notes, lasting
 from tasks.normalise.stamps import LEAP_NS, SECOND_NS, Stamped
 from tasks.normalise.zones import moment_of, offset_s
 from tasks.read.raw import ClockKind

@@ -6,10 +6,11 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from schemas.errors import UploadError
+from schemas.text import counted
 from tasks.normalise import zones
 from tasks.normalise.clock import times_at_rate, times_from_stamps
 from tasks.normalise.jumps import DAY_NS
-from tasks.normalise.notes import Notes, counted
+from tasks.normalise.notes import Notes
 from tasks.normalise.order import Ordered, put_in_order
 from tasks.normalise.recording import Recording, Sensor, SessionClock
 from tasks.normalise.sensor import Track, build_sensor

@@ -20,10 +20,6 @@ class Notes:
         self.repairs += [f"{about}: {text}" for text in other.repairs]
 
 
-def counted(number: int, noun: str) -> str:
-    return f"{number:,} {noun}" if number == 1 else f"{number:,} {noun}s"
-
-
 def lasting(seconds: float) -> str:
     for unit, size_s in (("days", 86400), ("h", 3600), ("min", 60)):
         if seconds >= 2 * size_s:

@@ -9,9 +9,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from schemas.errors import UploadError
+from schemas.text import counted
 from tasks import spool
 from tasks.normalise.jumps import DAY_NS, MIN_RUN_ROWS, UNSET_NS, Shift, find_jumps
-from tasks.normalise.notes import Notes, counted
+from tasks.normalise.notes import Notes
 from tasks.normalise.stamps import SECOND_NS, Stamped
 from tasks.read.raw import ClockKind
 from tasks.signal import Ints

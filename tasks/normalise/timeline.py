@@ -6,7 +6,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from schemas.errors import UploadError
-from tasks.normalise.notes import Notes, counted, lasting
+from schemas.text import counted
+from tasks.normalise.notes import Notes, lasting
 from tasks.signal import Floats, Ints, Stretch
 from tasks.spool import Spool
 

@@ -8,7 +8,7 @@ from schemas.errors import UploadError
 from tasks.normalise.notes import Notes
 from tasks.normalise.recording import Segment
 from tasks.read.raw import Unit
-from tasks.signal import GRAVITY_MPS2, Floats
+from tasks.signal import GRAVITY_MPS2, Floats, magnitude
 from tasks.spool import Spool
 
 TO_SI: dict[Unit, float] = {
@@ -116,7 +116,7 @@ def _unit_without_gravity(sizes: Floats, notes: Notes) -> Unit:
 
 def _tumbles(windows_mps2: Floats) -> bool:
     """However fast a sensor turns, gravity keeps its magnitude near 1 g and away from 0."""
-    low_g, middle_g = np.percentile(_lengths(windows_mps2.reshape(-1, 3)), [5, 50]) / GRAVITY_MPS2
+    low_g, middle_g = np.percentile(magnitude(windows_mps2.reshape(-1, 3)), [5, 50]) / GRAVITY_MPS2
     return bool(low_g > 0.5 and 0.75 < middle_g < 1.3)
 
 
@@ -135,7 +135,7 @@ def _windows(xyz: Spool, rate_hz: float) -> Floats:
 def _means_and_sizes(windows: Floats) -> tuple[Floats, Floats]:
     """The length of the mean vector, and the root mean square, of each window that is not zero."""
     rows = windows.shape[1]
-    means = _lengths(np.ones(rows) @ windows) / rows
+    means = magnitude(np.ones(rows) @ windows) / rows
     sizes = np.sqrt(np.einsum("wra,wra->w", windows, windows) / rows)
     return means[sizes > 0], sizes[sizes > 0]
 
@@ -195,14 +195,14 @@ def _rotation_evidence(segments: list[Segment]) -> tuple[float, float, bool]:
         rates.append(np.abs(gyro[:, -1]).max(axis=1))
         if signal.has_gravity:
             down = mean @ signal.acc_mps2[: bins * rows].reshape(bins, rows, 3)
-            down /= np.maximum(_lengths(down), 1e-9)[:, None]
+            down /= np.maximum(magnitude(down), 1e-9)[:, None]
             turned = mean @ gyro * (rows / signal.rate_hz)
             seen.append(down[1:] - down[:-1])
             predicted.append(_cross(down[1:] + down[:-1], turned[1:] + turned[:-1]) / 4)
     ranked = np.sort(np.concatenate(rates))
     brisk = float(ranked[int(0.98 * (len(ranked) - 1))])
     tilt, expected = np.concatenate(seen), np.concatenate(predicted)
-    moved = _lengths(tilt) > 0.03
+    moved = magnitude(tilt) > 0.03
     tilt, expected = tilt[moved].ravel(), expected[moved].ravel()
     if np.count_nonzero(moved) < 10 or not expected.any():
         return brisk, 0.0, False
@@ -215,10 +215,6 @@ def _rotation_evidence(segments: list[Segment]) -> tuple[float, float, bool]:
 def _cross(a: Floats, b: Floats) -> Floats:
     """As numpy's, which takes longer to set up than all the rest takes to run."""
     return a[:, [1, 2, 0]] * b[:, [2, 0, 1]] - a[:, [2, 0, 1]] * b[:, [1, 2, 0]]
-
-
-def _lengths(vectors: Floats) -> Floats:
-    return np.asarray(np.sqrt(np.einsum("ra,ra->r", vectors, vectors)))
 
 
 def _middle(values: Floats) -> float:

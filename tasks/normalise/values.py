@@ -5,7 +5,8 @@ from collections.abc import Iterator
 import numpy as np
 
 from schemas.errors import UploadError
-from tasks.normalise.notes import Notes, counted
+from schemas.text import counted
+from tasks.normalise.notes import Notes
 from tasks.read.raw import Quantity
 from tasks.signal import GRAVITY_MPS2, Floats
 from tasks.spool import Spool

@@ -3,6 +3,8 @@
 import datetime as dt
 import re
 
+from schemas.text import counted as counted  # the pages and templates call it as text.counted
+
 UNKNOWN = "–"
 _MONTHS = ("Jan", "Feb", "Mar", "Apr", "May", "Jun", "Jul", "Aug", "Sep", "Oct", "Nov", "Dec")
 _WEEKDAYS = ("Mon", "Tue", "Wed", "Thu", "Fri", "Sat", "Sun")
@@ -18,10 +20,6 @@ def tenths(value: float | None) -> str:
 
 def hundredths(value: float | None) -> str:
     return number(value, 2)
-
-
-def counted(count: int, noun: str) -> str:
-    return f"{count:,} {noun}{'' if count == 1 else 's'}"
 
 
 def duration(seconds: float | None) -> str:

@@ -51,10 +51,6 @@ def own_steps(both_feet: Count, position: Position) -> Count:
     return replace(both_feet, steps=(both_feet.steps + 1) // 2, step_times_s=times_s)
 
 
-def magnitude(vectors: Floats) -> Floats:
-    return np.asarray(np.sqrt(np.einsum("ij,ij->i", vectors, vectors)))
-
-
 def samples_in(span_s: float, rate_hz: float) -> int:
     """Give the fewest samples that last `span_s`, forgiving a measured 100.001 Hz."""
     return max(math.ceil(span_s * rate_hz - 0.01), 1)

@@ -3,8 +3,7 @@
 import numpy as np
 
 from tasks.count.method import Panel
-from tasks.count.published.common import magnitude
-from tasks.signal import Floats, Signal
+from tasks.signal import Floats, Signal, magnitude
 
 
 def estimate_gravity(signal: Signal, cutoff_hz: float) -> Floats:

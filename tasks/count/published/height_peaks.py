@@ -7,12 +7,11 @@ from tasks.count.published.common import (
     MARGIN_S,
     holds_no_step,
     low_pass,
-    magnitude,
     require_gravity,
     spaced_peaks,
 )
 from tasks.count.published.panels import NO_STEPS, peaks_panel
-from tasks.signal import Signal
+from tasks.signal import Signal, magnitude
 
 
 def count(signal: Signal, position: Position, settings: MethodSettings) -> Count:

@@ -6,9 +6,9 @@ import numpy as np
 
 from schemas.method_settings import Trimmed
 from tasks.count.method import Count, Panel
-from tasks.count.published.common import Indices, holds_no_step, magnitude, require_gravity
+from tasks.count.published.common import Indices, holds_no_step, require_gravity
 from tasks.count.published.panels import at
-from tasks.signal import Floats, Signal, Stretch
+from tasks.signal import Floats, Signal, Stretch, magnitude
 
 SHAKE_WITHIN_S = 5.0
 
