@@ -15,12 +15,12 @@ from ahrs.filters import Madgwick
 
 from benchmarks.inputs import daily_life
 from schemas.settings import Settings
+from tasks.common.tuning import ALLOCATOR, tune_process
 from tasks.count.published.orientation import madgwick
 from tasks.count.sensor import count_sensor
 from tasks.normalise.arrays import raw_from_arrays
 from tasks.normalise.normalise import normalise
 from tasks.simulate.gait import record, walk
-from tasks.tuning import ALLOCATOR, tune_process
 
 CALLS = 5  # of a peer in each turn
 # peer, position, rate in Hz, target. gaitmap's template was recorded at 204.8 Hz.

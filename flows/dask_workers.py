@@ -11,9 +11,9 @@ from prefect.cache_policies import NO_CACHE
 from schemas.errors import UsageError
 from storage.attempts import count_attempt
 from storage.manifest import is_lake
+from tasks.common.workers import WorkerLost, exit_after
 from tasks.inbox.dispatch import Workers
 from tasks.inbox.job import Batch, BatchResult
-from tasks.workers import WorkerLost, exit_after
 
 _CONNECT_TIMEOUT_S = 30
 

@@ -9,9 +9,9 @@ from prefect.artifacts import create_markdown_artifact
 from prefect.client.schemas.objects import State
 from prefect.states import Completed, Failed
 
-from flows.failures import file_failures
 from flows.prefect_tasks import as_task, batch_tasks
-from flows.summary import summary_markdown
+from flows.server.failures import file_failures
+from flows.server.summary import summary_markdown
 from flows.watch import watcher
 from schemas.settings import load_settings
 from schemas.text import printable

@@ -9,9 +9,9 @@ from prefect import task
 from prefect.cache_policies import NO_CACHE
 
 from schemas.settings import Settings
+from tasks.common.workers import exit_after
 from tasks.inbox.dispatch import Workers, local_workers
 from tasks.inbox.job import Batch, BatchResult
-from tasks.workers import exit_after
 
 Result = TypeVar("Result")
 

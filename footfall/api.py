@@ -26,8 +26,8 @@ def count_file(
     counted, and UsageError for a wrong argument.
     """
     from schemas.settings import load_settings
-    from tasks.inbox.count_all import session_result
-    from tasks.session import count_path
+    from tasks.pipeline import count_path
+    from tasks.results import session_result
 
     settings = load_settings(method=method, placement=placement, rate_hz=rate_hz, timezone=timezone)
     return [session_result(session) for session in count_path(Path(path), settings)]
@@ -46,16 +46,16 @@ def count_arrays(
 ) -> SessionResult:
     """Count one sensor's samples. `acc` and `gyro` are (n, 3). Give `rate_hz` or `time_s`."""
     from schemas.settings import load_settings
-    from tasks.inbox.count_all import session_result
-    from tasks.inbox.details import parse_details
-    from tasks.inbox.drafts import Draft
+    from tasks.discover.details import parse_details
     from tasks.normalise.arrays import raw_from_arrays
-    from tasks.session import count_draft
+    from tasks.pipeline import count_session
+    from tasks.read.sessions import RawSession
+    from tasks.results import session_result
 
     settings = load_settings(method=method, placement=placement, rate_hz=rate_hz)
     raw = raw_from_arrays(acc, time_s=time_s, gyro=gyro, acc_unit=acc_unit, gyro_unit=gyro_unit)
-    draft = Draft("", raw, parse_details([]), (None,))
-    return session_result(count_draft(draft, "arrays", "", settings))
+    raw_session = RawSession("", raw, parse_details([]), (None,))
+    return session_result(count_session(raw_session, "arrays", "", settings))
 
 
 def open_lake(lake: str | os.PathLike[str] | None = None) -> "DuckDBPyConnection":

@@ -24,7 +24,7 @@ from footfall.commands.status import status
 from footfall.commands.train import train
 from schemas.errors import FootfallError, UsageError
 from schemas.text import printable
-from tasks.tuning import tune_process
+from tasks.common.tuning import tune_process
 
 app = typer.Typer(
     no_args_is_help=True,

@@ -6,7 +6,8 @@ import duckdb
 import polars as pl
 
 from schemas.column import Table
-from schemas.tables import TABLES, polars_schema
+from schemas.lake_tables import TABLES
+from schemas.tables import polars_schema
 from schemas.views import VIEWS
 
 _INTRODUCTION = """\

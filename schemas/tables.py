@@ -1,4 +1,4 @@
-"""The tables stored in the lake."""
+"""The tables that hold each session's results."""
 
 from typing import get_args
 
@@ -6,28 +6,13 @@ import polars as pl
 from pandera.engines.polars_engine import DateTime
 
 from schemas.column import Table, column, local_time, optional, utc_time
-from schemas.vocabulary import Position, Side, StretchKind, UploadStatus
+from schemas.vocabulary import Position, Side, StretchKind
 
 SIDES = list(get_args(Side))
 # Far past any wearable's range, so only a misread or NaN fails.
 ACC_RANGE = {"min_value": -5000.0, "max_value": 5000.0}
 GYRO_RANGE = {"min_value": -200.0, "max_value": 200.0}
 FIELD_RANGE = {"min_value": -1e6, "max_value": 1e6}
-
-
-class Uploads(Table):
-    """One row per file seen, and per content where a name was reused."""
-
-    path: str = column("Path of the file inside the inbox.")
-    sha256: str = optional("SHA-256 of the file's bytes; null if they could not be read.")
-    size_bytes: int = column("Size of the file.", "bytes", ge=0)
-    status: str = column("done, failed, duplicate or ignored.", isin=list(get_args(UploadStatus)))
-    error: str = optional("For a failed file: its path, the cause and the remedy.")
-    note: str = optional("Why the file was ignored, or which upload it repeats.")
-    upload: str = column("The upload that the file belongs to: itself, or its recording's path.")
-    session_id: str = optional("The file's session; the first, if it holds several.")
-    participant: str = optional("Whose upload it is.")
-    cohort: str = optional("The participant's group.")
 
 
 class SessionTable(Table):
@@ -189,7 +174,6 @@ SESSION_TABLES: dict[str, type[Table]] = {
     "session_minutes": SessionMinutes,
     "samples": Samples,
 }
-TABLES: dict[str, type[Table]] = {"uploads": Uploads, **SESSION_TABLES}
 
 
 def polars_schema(table: type[Table]) -> pl.Schema:

@@ -10,7 +10,7 @@ from pathlib import Path
 
 from schemas.settings import Settings
 from tasks.count.registry import SIGNAL_METHODS
-from tasks.session import count_path
+from tasks.pipeline import count_path
 
 ROOT = Path(__file__).resolve().parent.parent
 CORPUS = Path(os.environ.get("FOOTFALL_TEST_DATA", ROOT.parent / "shared")) / "corpus"

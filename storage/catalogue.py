@@ -83,7 +83,7 @@ def _folder_expression(lake: Path) -> str:
 
 
 def _comments() -> list[str]:
-    from schemas.tables import TABLES
+    from schemas.lake_tables import TABLES
     from schemas.views import VIEWS
 
     statements = []

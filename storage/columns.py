@@ -8,7 +8,8 @@ from typing import Any
 import numpy as np
 import polars as pl
 
-from schemas.tables import TABLES, polars_schema
+from schemas.lake_tables import TABLES
+from schemas.tables import polars_schema
 from storage.manifest import DataFile
 from storage.parquet import ROW_GROUP_ROWS, TableWriter
 

@@ -63,7 +63,8 @@ class LakeWriter:
         """Make the ledger, the added files and the removals visible, all at once."""
         import polars as pl
 
-        from schemas.tables import SESSION_TABLES, Uploads, polars_schema
+        from schemas.lake_tables import Uploads
+        from schemas.tables import SESSION_TABLES, polars_schema
         from storage.parquet import without_sessions, write_table
 
         self.begin()

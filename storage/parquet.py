@@ -7,7 +7,8 @@ from pathlib import Path
 import polars as pl
 import pyarrow.parquet as pq
 
-from schemas.tables import TABLES, polars_schema
+from schemas.lake_tables import TABLES
+from schemas.tables import polars_schema
 from storage.durable import sync_file, sync_folder
 from storage.manifest import DataFile
 

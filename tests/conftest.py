@@ -9,7 +9,7 @@ from unittest import mock
 import pytest
 from hypothesis import settings
 
-from flows.runtime import free_port, isolate_prefect, local_server
+from flows.server.runtime import free_port, isolate_prefect, local_server
 
 ROOT = Path(__file__).resolve().parent.parent
 SHARED = Path(os.environ.get("FOOTFALL_TEST_DATA", ROOT.parent / "shared")).resolve()

@@ -23,7 +23,7 @@ def calibrate(
     Reports the error on sessions left out of the fit, and writes the thresholds to the settings.
     A `calibration_weight` column in sessions.csv weights the sessions.
     """
-    from flows.runtime import prefect_session
+    from flows.server.runtime import prefect_session
     from schemas.settings import load_settings
     from storage.manifest import read_manifest
     from tasks.calibrate.calibrate import describe

@@ -45,7 +45,7 @@ def count(
 ) -> None:
     """Count the steps in files, with no lake and no server."""
     from schemas.settings import load_settings
-    from tasks.inbox.count_all import count_paths
+    from tasks.count_paths import count_paths
 
     settings = load_settings(
         method=method, placement=placement, rate_hz=rate, timezone=timezone, jobs=jobs
@@ -108,17 +108,17 @@ def _show(results: list[SessionResult | FailedUpload]) -> None:
 
 
 def _plot(paths: list[Path], settings: "Settings", file: Path) -> None:
-    from tasks.inbox.count_all import count_to_results
-    from tasks.inbox.units import units_at
+    from tasks.count_paths import count_to_results
+    from tasks.discover.bundles import bundles_at
+    from tasks.pipeline import CountedSession
     from tasks.report.plot import plot_sessions
-    from tasks.session import CountedSession
 
     sessions: list[CountedSession] = []
-    for unit in (unit for path in paths for unit in units_at(path, settings.read)):
+    for bundle in (bundle for path in paths for bundle in bundles_at(path, settings.read)):
         if len(sessions) >= _SESSIONS_PLOTTED:
             notice(f"Only the first {len(sessions)} sessions are drawn.")
             break
-        count_to_results(unit, settings, sessions)
+        count_to_results(bundle, settings, sessions)
     if sessions:
         plot_sessions(sessions, file)
         notice(f"Drew {file}")

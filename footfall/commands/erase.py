@@ -45,12 +45,12 @@ def erase(
 
 
 def _forget_runs(settings: "Settings", erasure: "Erasure") -> None:
-    from flows.runtime import prefect_session
+    from flows.server.runtime import prefect_session
     from storage.service import drop_history, serving_url
 
     drop_history(settings.lake)
     if os.environ.get("PREFECT_API_URL") or serving_url(settings.lake):
         with prefect_session(settings):
-            from flows.history import forget_runs
+            from flows.server.history import forget_runs
 
             forget_runs(settings.lake, erasure.upload_paths, erasure.session_ids)

@@ -73,7 +73,7 @@ def evaluate(
     override = settings.placement if placement else None
     cases = find_cases(source, settings.read)
     if os.environ.get("PREFECT_API_URL"):
-        from flows.runtime import prefect_session
+        from flows.server.runtime import prefect_session
 
         with prefect_session(settings):
             from flows.evaluate import evaluate as flow

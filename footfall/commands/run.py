@@ -105,12 +105,12 @@ def _prepare_workers(settings: "Settings") -> None:
 
 
 def _file_failures(settings: "Settings") -> None:
-    from flows.runtime import prefect_session
+    from flows.server.runtime import prefect_session
     from schemas.errors import UsageError
 
     try:
         with prefect_session(settings):
-            from flows.failures import file_failures
+            from flows.server.failures import file_failures
 
             file_failures(settings.lake)
     except UsageError as error:
@@ -118,7 +118,7 @@ def _file_failures(settings: "Settings") -> None:
 
 
 def _through_prefect(settings: "Settings", start: Callable[[], Any]) -> "RunOutcome":
-    from flows.runtime import prefect_session
+    from flows.server.runtime import prefect_session
     from flows.watch import watching
 
     _prepare_workers(settings)

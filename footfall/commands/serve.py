@@ -24,7 +24,7 @@ def serve(
 
     The settings nightly_time (02:00) and nightly_timezone say when.
     """
-    from flows.runtime import free_port, local_server
+    from flows.server.runtime import free_port, local_server
     from schemas.settings import load_settings
     from storage.lake import ensure_lake
     from storage.service import announce, sole_service
@@ -46,7 +46,7 @@ def serve(
         local_server(home, free_port(settings.port), is_temporary=False) as server,
     ):
         notice("Starting the Prefect server.")
-        from flows.serve import nightly_zone, serve_deployments
+        from flows.server.serve import nightly_zone, serve_deployments
 
         def on_ready() -> None:
             announce(settings.lake, f"{server.address}/api")

@@ -30,7 +30,7 @@ def train(
 
     Needs the extras: `pip install ".[trees,neural]"` in Footfall's checkout.
     """
-    from flows.runtime import prefect_session
+    from flows.server.runtime import prefect_session
     from schemas.settings import load_settings
     from storage.manifest import read_manifest
 

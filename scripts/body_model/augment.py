@@ -7,9 +7,9 @@ from numpy.random import Generator
 
 from scripts.body_model.examples import Example
 from scripts.body_model.simulate import log_uniform
+from tasks.common.signal import Floats, Signal
 from tasks.count.auto import dsp
 from tasks.count.auto.body.motion import GRID_HZ
-from tasks.signal import Floats, Signal
 
 
 def _scaled(example: Example, gain: float | Floats, bounce_gain: float | Floats = 1.0) -> Example:

@@ -8,9 +8,9 @@ from pathlib import Path
 import numpy as np
 import polars as pl
 
+from tasks.common.signal import Floats, Signal
 from tasks.count.auto import dsp
 from tasks.count.auto.body.motion import GRID_HZ, split_motion
-from tasks.signal import Floats, Signal
 
 Row = dict[str, str]
 

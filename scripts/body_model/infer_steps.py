@@ -3,13 +3,13 @@
 import numpy as np
 
 from scripts.body_model.examples import Example
+from tasks.common.signal import Signal
 from tasks.count.auto.body import cadence
 from tasks.count.auto.body.bouts import choose_steps
 from tasks.count.auto.body.candidates import place_candidates
 from tasks.count.auto.body.motion import FRAME_SAMPLES, GRID_HZ, local_rms, split_motion
 from tasks.count.auto.body.network import Model
 from tasks.count.auto.body.walking import describe_candidates
-from tasks.signal import Signal
 
 TOLERANCE = 0.07
 # Leniency may add steps, but clear steps are never relabelled to meet a total.

@@ -8,10 +8,10 @@ from pathlib import Path
 import numpy as np
 
 from scripts.body_model.examples import FITTED_SETS, Row, fold_of, read_signal
+from tasks.common.signal import Signal
 from tasks.count.auto import dsp
 from tasks.count.auto.body.count import count_with
 from tasks.count.auto.body.network import Model
-from tasks.signal import Signal
 
 # These subjects were not scored until the method and its thresholds were settled.
 HELD_OUT_SETS = frozenset({"brajdic", "dsads", "voisard"})

@@ -7,9 +7,9 @@ import numpy as np
 from numpy.random import Generator
 
 from scripts.body_model.examples import Example
+from tasks.common.signal import GRAVITY_MPS2, Floats
 from tasks.count.auto import dsp
 from tasks.count.auto.body.motion import GRID_HZ
-from tasks.signal import GRAVITY_MPS2, Floats
 
 RATE_HZ = 50.0
 SAMPLES = 1500

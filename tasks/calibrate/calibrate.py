@@ -10,8 +10,8 @@ from schemas.settings import Settings
 from storage.ledger import read_ledger
 from tasks.calibrate.searches import error_pct, search_for
 from tasks.calibrate.sessions import KnownSession, Values, count_with, known_sessions
-from tasks.inbox.stored import reread_session
-from tasks.signal import Floats
+from tasks.common.signal import Floats
+from tasks.store.reread import reread_session
 
 
 @dataclass(frozen=True)

@@ -10,10 +10,10 @@ from schemas.errors import UsageError
 from schemas.method_settings import table_name
 from schemas.settings import Settings
 from tasks.calibrate.sessions import KnownSession, Values, count_with
+from tasks.common.signal import Floats
 from tasks.count.chunks import CHUNK_S, cut
 from tasks.count.published.hills import find_hills
 from tasks.normalise.recording import Recording
-from tasks.signal import Floats
 
 # So that one false step in a session of none is not an infinite error.
 FEWEST_RATED_STEPS = 10

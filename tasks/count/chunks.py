@@ -7,10 +7,10 @@ from functools import cached_property
 
 import numpy as np
 
+from tasks.common.signal import Floats, Signal, Stretch
 from tasks.count.method import Count
 from tasks.count.spans import inside, joined
 from tasks.normalise.recording import Segment
-from tasks.signal import Floats, Signal, Stretch
 
 CHUNK_S = 1800.0
 # How far a seam may move to lie between two steps.

@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 
 from schemas.method_settings import MethodSettings
 from schemas.vocabulary import Position
-from tasks.signal import Floats, Signal, Stretch
+from tasks.common.signal import Floats, Signal, Stretch
 
 
 class CannotApply(Exception):

@@ -10,13 +10,13 @@ import numpy as np
 from schemas.errors import UploadError
 from schemas.settings import Settings
 from schemas.vocabulary import LEG_POSITIONS, Placement, Position
+from tasks.common.signal import Floats, Stretch
 from tasks.count import spans, wear
 from tasks.count.auto.placement import Guess, guess_position
 from tasks.count.chunks import CHUNK_S, Chunk, Tally, cut
 from tasks.count.method import CannotApply, Count, Panel
 from tasks.count.registry import find_method
 from tasks.normalise.recording import Sensor
-from tasks.signal import Floats, Stretch
 
 LOWEST_TESTED_RATE_HZ = 9.5
 # A phone or watch that is said to be on a leg has nearly all its walking rejected.

@@ -5,7 +5,7 @@ from collections.abc import Iterable
 import numpy as np
 from numpy.typing import NDArray
 
-from tasks.signal import Floats, Stretch
+from tasks.common.signal import Floats, Stretch
 
 
 def spans_of(stretches: Iterable[Stretch]) -> Floats:

@@ -5,9 +5,9 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
+from tasks.common.signal import Floats, Stretch
 from tasks.count.chunks import Chunk
 from tasks.count.spans import joined
-from tasks.signal import Floats, Stretch
 
 REASON = "lying still for an hour or more"
 SHORTEST_S = 3600.0

@@ -8,10 +8,10 @@ from typing import get_args
 from schemas.errors import FootfallError, UsageError
 from schemas.read_settings import ReadSettings
 from schemas.vocabulary import Placement
-from tasks.inbox.sheet import SHEET_NAME, Row
-from tasks.inbox.units import Unit, units_at
-from tasks.read.discover import find_uploads
-from tasks.read.text_table import read_small_table
+from tasks.discover.bundles import Bundle, bundles_at
+from tasks.discover.find import find_uploads
+from tasks.discover.sheet import SHEET_NAME, Row
+from tasks.files.text_table import read_small_table
 
 MANIFEST_NAME = "manifest.csv"
 _NO = ("", "no", "false", "0")
@@ -23,10 +23,10 @@ _REMEDY = (
 
 @dataclass(frozen=True)
 class Case:
-    """A unit of work whose rows state its truth. Without a unit, its file was not found."""
+    """A bundle of work whose rows state its truth. Without a bundle, its file was not found."""
 
     name: str
-    unit: Unit | None
+    bundle: Bundle | None
     own_leg: bool = False  # the truth is one leg's steps, not both feet's
     events: Path | None = None
 
@@ -52,9 +52,9 @@ def find_cases(source: Path, settings: ReadSettings) -> Cases:
 
 
 def _from_inbox(inbox: Path, settings: ReadSettings) -> Cases:
-    units = [unit for unit in units_at(inbox, settings) if "true_steps" in unit.cells]
-    sound = [Case(unit.path, unit) for unit in units if not _is_doubtful(unit.cells)]
-    return Cases(sound, len(units) - len(sound))
+    bundles = [bundle for bundle in bundles_at(inbox, settings) if "true_steps" in bundle.cells]
+    sound = [Case(bundle.path, bundle) for bundle in bundles if not _is_doubtful(bundle.cells)]
+    return Cases(sound, len(bundles) - len(sound))
 
 
 def _from_manifest(manifest: Path, settings: ReadSettings) -> Cases:
@@ -91,7 +91,7 @@ def _case(manifest: Path, row: Row) -> Case:
     cells: Row = {key: row[key] for key in ("true_steps", "activity", "rate_hz") if key in row}
     if placement := _placement(row.get("placement", "")):
         cells["placement"] = placement
-    return replace(case, unit=Unit((uploads[0],), ([cells],)))
+    return replace(case, bundle=Bundle((uploads[0],), ([cells],)))
 
 
 def _placement(text: str) -> str | None:

@@ -7,10 +7,10 @@ from dataclasses import dataclass
 from schemas.errors import UsageError
 from schemas.settings import Settings
 from schemas.vocabulary import Placement
+from tasks.common.workers import WorkerLost, usable_cores, worker_pool
 from tasks.count.registry import method_version
 from tasks.evaluate.cases import Case
 from tasks.evaluate.trials import Trial, run_case
-from tasks.workers import WorkerLost, usable_cores, worker_pool
 
 BATCH_CASES = 50
 WORTH_WORKERS_CASES = 200

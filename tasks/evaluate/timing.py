@@ -6,7 +6,7 @@ import numpy as np
 import polars as pl
 
 from schemas.errors import UploadError
-from tasks.signal import Floats
+from tasks.common.signal import Floats
 
 USUAL_STEP_S = 0.55
 

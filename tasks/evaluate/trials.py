@@ -7,14 +7,14 @@ import numpy as np
 from schemas.errors import UploadError
 from schemas.settings import Settings
 from schemas.vocabulary import Placement
+from tasks.common.signal import Floats
 from tasks.count.sensor import count_sensor
+from tasks.discover.bundles import session_name
+from tasks.discover.upload import NotARecording
 from tasks.evaluate.cases import Case
 from tasks.evaluate.timing import matched_steps, read_events
-from tasks.inbox.drafts import Draft, read_drafts
-from tasks.inbox.units import session_name
-from tasks.read.upload import NotARecording
-from tasks.session import normalise_draft
-from tasks.signal import Floats
+from tasks.pipeline import normalise_session
+from tasks.read.sessions import RawSession, read_sessions
 from tasks.summarise.session import SessionSummary, summarise
 
 UNSTATED = "unstated"
@@ -40,24 +40,26 @@ class Trial:
 
 def run_case(case: Case, settings: Settings, placement: Placement | None) -> list[Trial]:
     """`placement` overrides the stated one for counting; "auto" thus tests the guess."""
-    cells = case.unit.cells if case.unit else {}
+    cells = case.bundle.cells if case.bundle else {}
     labels = cells.get("placement", UNSTATED).casefold(), _activity(cells)
     blanks = [Trial(case.name, method, *labels) for method in settings.method]
     try:
-        drafts = _drafts(case, settings)
+        raw_sessions = _raw_sessions(case, settings)
         true_s = read_events(case.events) if case.events else None
     except UploadError as error:
         return [replace(blank, error=str(error)) for blank in blanks]
     trials = []
-    for draft in drafts:
-        name = session_name(case.name, draft.part)
-        named = [replace(b, recording=name, true_steps=draft.details.true_steps) for b in blanks]
+    for raw_session in raw_sessions:
+        name = session_name(case.name, raw_session.part)
+        named = [
+            replace(b, recording=name, true_steps=raw_session.details.true_steps) for b in blanks
+        ]
         try:
-            recording, _ = normalise_draft(draft, settings)
+            recording, _ = normalise_session(raw_session, settings)
         except UploadError as error:
             trials += [replace(blank, error=str(error)) for blank in named]
             continue
-        stated = zip(draft.raw.sensors, draft.placements, strict=True)
+        stated = zip(raw_session.raw.sensors, raw_session.placements, strict=True)
         placements = {raw.name: placement or own or settings.placement for raw, own in stated}
         for blank in named:
             try:
@@ -74,17 +76,19 @@ def _activity(cells: dict[str, str]) -> str:
     return next((cell for name, cell in cells.items() if name.casefold() == "activity"), UNSTATED)
 
 
-def _drafts(case: Case, settings: Settings) -> list[Draft]:
-    if case.unit is None:
+def _raw_sessions(case: Case, settings: Settings) -> list[RawSession]:
+    if case.bundle is None:
         raise UploadError("No single recording is at this path.", "Correct the manifest's row.")
     try:
-        drafts = read_drafts(case.unit, settings)
+        raw_sessions = read_sessions(case.bundle, settings)
     except NotARecording:
         raise UploadError("It holds no recording.", "Give a motion-sensor export.") from None
     except OSError as error:
         raise UploadError(f"It cannot be read: {error.strerror}.", "Check the file.") from None
-    if drafts := [draft for draft in drafts if draft.details.true_steps is not None]:
-        return drafts
+    if raw_sessions := [
+        raw_session for raw_session in raw_sessions if raw_session.details.true_steps is not None
+    ]:
+        return raw_sessions
     raise UploadError("Its rows do not agree on `true_steps`.", "Give the steps of both feet.")
 
 

@@ -9,10 +9,10 @@ from dataclasses import dataclass, replace
 from schemas.errors import FootfallError, UploadError
 from schemas.settings import Settings
 from storage.durable import is_disk_full
+from tasks.common.workers import WorkerLost, preload_workers, usable_cores, worker_pool
 from tasks.inbox.failure import attempted, failed
 from tasks.inbox.job import Batch, BatchResult, Outcome
 from tasks.inbox.recipe import Recipe
-from tasks.workers import WorkerLost, preload_workers, usable_cores, worker_pool
 
 
 @dataclass(frozen=True)

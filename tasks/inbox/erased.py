@@ -9,7 +9,7 @@ from schemas.errors import UsageError
 from storage.lake import writing
 from storage.ledger import Entry, Ledger, UploadRecord
 from storage.manifest import read_manifest
-from tasks.inbox.units import Unit
+from tasks.discover.bundles import Bundle
 
 
 @dataclass(frozen=True)
@@ -22,15 +22,15 @@ def _mark(participant: str) -> str:
     return hashlib.sha256(f"participant {participant}".encode()).hexdigest()
 
 
-def is_erased(ledger: Ledger, unit: Unit, records: tuple[UploadRecord, ...]) -> bool:
+def is_erased(ledger: Ledger, bundle: Bundle, records: tuple[UploadRecord, ...]) -> bool:
     wearers = {
         row["participant"]
-        for rows in unit.rows
+        for rows in bundle.rows
         for row in rows
         if "device" in row and "participant" in row
     }
-    if "participant" in unit.cells:
-        wearers.add(unit.cells["participant"])
+    if "participant" in bundle.cells:
+        wearers.add(bundle.cells["participant"])
     marks = {*map(_mark, wearers), *(record.digest for record in records)}
     return not ledger.erased.isdisjoint(marks)
 

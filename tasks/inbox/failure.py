@@ -5,7 +5,7 @@ from dataclasses import replace
 
 from schemas.errors import UploadError
 from storage.ledger import Entry
-from tasks.inbox.details import merged_cells
+from tasks.discover.details import merged_cells
 from tasks.inbox.job import Job
 from tasks.inbox.plan import rows_json
 from tasks.inbox.recipe import Recipe

@@ -11,8 +11,8 @@ from functools import lru_cache
 from pathlib import Path
 
 from storage.ledger import FileRecord, Ledger, UploadRecord, stamp_of
-from tasks.inbox.units import Unit
-from tasks.read.upload import Upload
+from tasks.discover.bundles import Bundle
+from tasks.discover.upload import Upload
 
 _HASHING_THREADS = 4
 
@@ -29,9 +29,11 @@ class Identifier:
             if file.sha256 or entry.status == "ignored"
         }
 
-    def identify(self, units: list[Unit], settle_s: float) -> list[tuple[UploadRecord, ...] | None]:
-        """Give each unit's records; None for a unit that is still being written."""
-        uploads = [upload for unit in units for upload in unit.uploads]
+    def identify(
+        self, bundles: list[Bundle], settle_s: float
+    ) -> list[tuple[UploadRecord, ...] | None]:
+        """Give each bundle's records; None for a bundle that is still being written."""
+        uploads = [upload for bundle in bundles for upload in bundle.uploads]
         seen = {path: self._stat(path) for upload in uploads for path in upload.files}
         files = {path: self._known.get(_key(path, status)) for path, status in seen.items()}
         fresh = [upload for upload in uploads if any(files[path] is None for path in upload.files)]
@@ -48,7 +50,7 @@ class Identifier:
         if unread:
             with ThreadPoolExecutor(_HASHING_THREADS) as pool:
                 files |= {file.path: file for file in pool.map(lambda a: self._read(*a), unread)}
-        return [_records(unit, files, arriving) for unit in units]
+        return [_records(bundle, files, arriving) for bundle in bundles]
 
     def holds(self, file: FileRecord) -> bool | None:
         """Say whether the inbox has these bytes at this path; None if it has no file there."""
@@ -108,13 +110,13 @@ def _sha256(path: Path, size_bytes: int, stamp: str) -> str:
 
 
 def _records(
-    unit: Unit, files: dict[str, FileRecord | None], arriving: set[str]
+    bundle: Bundle, files: dict[str, FileRecord | None], arriving: set[str]
 ) -> tuple[UploadRecord, ...] | None:
-    if arriving and any(not arriving.isdisjoint(upload.files) for upload in unit.uploads):
+    if arriving and any(not arriving.isdisjoint(upload.files) for upload in bundle.uploads):
         return None
     return tuple(
         _record(upload, filter(None, (files[path] for path in upload.files)))
-        for upload in unit.uploads
+        for upload in bundle.uploads
     )
 
 

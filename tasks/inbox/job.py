@@ -6,7 +6,7 @@ from pathlib import Path
 from schemas.settings import Settings
 from storage.ledger import Entry, SessionRecord
 from storage.manifest import DataFile
-from tasks.inbox.sheet import Row
+from tasks.discover.sheet import Row
 
 BATCH_BYTES = 256 * 2**20
 # What a file costs besides its bytes, as bytes that take as long.

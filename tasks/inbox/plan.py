@@ -8,14 +8,14 @@ from dataclasses import dataclass, field, replace
 from pathlib import Path
 
 from storage.ledger import Entry, Ledger, UploadRecord, entry_key
+from tasks.discover.bundles import Bundle
+from tasks.discover.sheet import Row
 from tasks.inbox.erased import is_erased
 from tasks.inbox.job import Job
 from tasks.inbox.outcome import RunOutcome
 from tasks.inbox.recipe import Recipe
-from tasks.inbox.sheet import Row
-from tasks.inbox.units import Unit
 
-Identified = tuple[Unit, tuple[UploadRecord, ...]]
+Identified = tuple[Bundle, tuple[UploadRecord, ...]]
 
 
 @dataclass
@@ -59,49 +59,49 @@ class Planner:
         self._offered_ids: set[str] = set()
 
     def plan(self, identified: list[Identified], forced: Collection[str] = ()) -> Plan:
-        for unit, records in identified:
-            if self._ledger.erased and is_erased(self._ledger, unit, records):
+        for bundle, records in identified:
+            if self._ledger.erased and is_erased(self._ledger, bundle, records):
                 self._outcome.erased += 1
             else:
-                self._plan_unit(unit, records, forced)
+                self._plan_bundle(bundle, records, forced)
         return self._plan
 
-    def _plan_unit(
-        self, unit: Unit, records: tuple[UploadRecord, ...], forced: Collection[str]
+    def _plan_bundle(
+        self, bundle: Bundle, records: tuple[UploadRecord, ...], forced: Collection[str]
     ) -> None:
         key = entry_key(records)
         self._plan.seen_keys.add(key)
         known = self._ledger.entries.get(key)
         earlier = self._earlier(key, records)
-        if known and not self._needs_work(known, unit) and key not in forced:
+        if known and not self._needs_work(known, bundle) and key not in forced:
             self._keep(known, records, earlier)
             return
-        cells = unit.cells
+        cells = bundle.cells
         blank = Entry(
             records, "ignored", participant=cells.get("participant"), cohort=cells.get("cohort")
         )
-        if reason := unit.uploads[0].ignored:
+        if reason := bundle.uploads[0].ignored:
             self._note(replace(blank, note=reason), earlier)
-            self._outcome.ignored.append(unit.path)
+            self._outcome.ignored.append(bundle.path)
         elif not (known and known.sessions) and (original := self._original(records, earlier)):
             note = f"The same bytes as {original.path}."
             self._note(replace(blank, status="duplicate", note=note), earlier)
-            self._outcome.duplicates[unit.path] = original.path
-        elif not self._must_wait(unit, records, known):
+            self._outcome.duplicates[bundle.path] = original.path
+        elif not self._must_wait(bundle, records, known):
             entry = replace(known, uploads=records) if known else blank
             self._add_job(
-                replace(entry, name=entry.name or self._name(unit, key, earlier)), unit, earlier
+                replace(entry, name=entry.name or self._name(bundle, key, earlier)), bundle, earlier
             )
 
-    def _needs_work(self, known: Entry, unit: Unit) -> bool:
-        if unit.uploads[0].ignored:
+    def _needs_work(self, known: Entry, bundle: Bundle) -> bool:
+        if bundle.uploads[0].ignored:
             return False
         if known.status == "duplicate":
             return self._original(known.uploads, []) is None
         if known.status == "ignored" and not known.name:  # by a rule that no longer holds
             return True
         changed = self._recipe.differs_from(known.recipe) or known.sheet_rows != rows_json(
-            unit.rows
+            bundle.rows
         )
         return changed or known.passing_fault
 
@@ -121,12 +121,12 @@ class Planner:
         return holders[0] if all(each and each not in earlier for each in holders) else None
 
     def _must_wait(
-        self, unit: Unit, records: tuple[UploadRecord, ...], known: Entry | None
+        self, bundle: Bundle, records: tuple[UploadRecord, ...], known: Entry | None
     ) -> bool:
         digests = tuple(record.digest for record in records)
         is_empty = not any(file.size_bytes for record in records for file in record.files)
         if digests in self._planned_digests and not is_empty and not (known and known.sessions):
-            self._plan.deferred.append((unit, records))
+            self._plan.deferred.append((bundle, records))
             return True
         self._planned_digests.add(digests)
         return False
@@ -142,19 +142,19 @@ class Planner:
         self._ledger.put(entry)
         self._plan.changed_ledger = True
 
-    def _name(self, unit: Unit, key: str, earlier: list[Entry]) -> str:
+    def _name(self, bundle: Bundle, key: str, earlier: list[Entry]) -> str:
         """Reserve a session id. Units come in path order, so an interrupted run gives the same."""
         freed = {each.name for each in earlier if not each.sessions} - self._offered_ids
-        name = unit.name
+        name = bundle.name
         if name in self._names and name not in freed:
             name += "-" + hashlib.sha256(key.encode()).hexdigest()[:8]
         self._names.add(name)
         self._offered_ids.add(name)
         return name
 
-    def _add_job(self, entry: Entry, unit: Unit, earlier: list[Entry]) -> None:
+    def _add_job(self, entry: Entry, bundle: Bundle, earlier: list[Entry]) -> None:
         sessions = tuple(session for each in earlier for session in each.sessions)
         inheritable = frozenset(session.session_id for session in sessions) - self._offered_ids
         self._offered_ids |= inheritable
         keys = tuple(each.key for each in earlier)
-        self._plan.jobs.append(Job(entry, unit.rows, self._inbox, keys, sessions, inheritable))
+        self._plan.jobs.append(Job(entry, bundle.rows, self._inbox, keys, sessions, inheritable))

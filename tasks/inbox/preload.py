@@ -2,7 +2,7 @@
 
 import gc
 
-from tasks.tuning import tune_process
+from tasks.common.tuning import tune_process
 
 tune_process()
 

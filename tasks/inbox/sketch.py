@@ -6,9 +6,9 @@ import zlib
 import numpy as np
 
 from storage.ledger import SessionRecord
+from tasks.common.signal import Floats
 from tasks.normalise.recording import Recording
 from tasks.read.raw import RawRecording
-from tasks.signal import Floats
 
 _HEAD_ROWS = 2000
 _RUN_MOVES = 18

@@ -3,11 +3,11 @@
 from pathlib import Path
 
 from storage.ledger import Entry, Ledger
+from tasks.discover.bundles import rows_of
+from tasks.discover.sheet import Row, Sheet
 from tasks.inbox.identify import Identifier
 from tasks.inbox.plan import rows_json, stored_rows
 from tasks.inbox.recipe import Recipe
-from tasks.inbox.sheet import Row, Sheet
-from tasks.inbox.units import rows_of
 
 
 class Staleness:

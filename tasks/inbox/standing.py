@@ -2,8 +2,8 @@
 
 from schemas.settings import Settings
 from storage.ledger import Entry, Ledger, read_ledger
+from tasks.discover.sheet import read_sheet
 from tasks.inbox.recipe import Recipe
-from tasks.inbox.sheet import read_sheet
 from tasks.inbox.stale import Staleness
 from tasks.inbox.survey import Selection, inbox_of, select
 

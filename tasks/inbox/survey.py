@@ -8,16 +8,16 @@ from schemas.errors import UsageError
 from schemas.settings import Settings
 from storage.lake import LakeWriter
 from storage.ledger import Entry, Ledger
+from tasks.discover.bundles import Bundle, form_bundles
+from tasks.discover.find import find_uploads
+from tasks.discover.sheet import read_sheet
+from tasks.discover.upload import Upload
 from tasks.inbox.identify import Identifier
 from tasks.inbox.job import Job
 from tasks.inbox.outcome import RunOutcome
 from tasks.inbox.plan import Identified, Planner
 from tasks.inbox.recipe import Recipe
-from tasks.inbox.sheet import read_sheet
 from tasks.inbox.stale import Staleness
-from tasks.inbox.units import Unit, form_units
-from tasks.read.discover import find_uploads
-from tasks.read.upload import Upload
 
 
 @dataclass(frozen=True)
@@ -63,7 +63,7 @@ class Survey:
         self._is_whole = inbox is not None
 
     def whole_inbox(self) -> list[Job]:
-        return self._plan(self._identify(self._units()))
+        return self._plan(self._identify(self._bundles()))
 
     def selected(self, selection: Selection) -> list[Job]:
         staleness = Staleness(self._ledger, self._inbox, self._sheet, self._recipe)
@@ -75,9 +75,9 @@ class Survey:
             if entry.status != "done" or staleness.is_in_inbox(entry)
         }
         wanted = {file.path for entry in in_inbox.values() for file in entry.files}
-        units = [unit for unit in self._units() if not wanted.isdisjoint(unit.files)]
-        jobs = self._plan(self._identify(units), {entry.key for entry in entries})
-        covered = {path for unit in units for path in unit.files}
+        bundles = [bundle for bundle in self._bundles() if not wanted.isdisjoint(bundle.files)]
+        jobs = self._plan(self._identify(bundles), {entry.key for entry in entries})
+        covered = {path for bundle in bundles for path in bundle.files}
         planned = {
             key for key, entry in in_inbox.items() if any(f.path in covered for f in entry.files)
         }
@@ -101,14 +101,14 @@ class Survey:
             outcome.unmatched_rows = self._sheet.unused_paths()
         return outcome
 
-    def _units(self) -> list[Unit]:
+    def _bundles(self) -> list[Bundle]:
         if not self._inbox.is_dir():
             return []
         uploads = find_uploads(self._inbox)
         if self._lake.is_relative_to(self._inbox):
             own = self._lake.relative_to(self._inbox).as_posix() + "/"
             uploads = [upload for upload in uploads if not upload.files[0].startswith(own)]
-        return form_units(
+        return form_bundles(
             [upload for upload in uploads if self._has_valid_names(upload)], self._sheet
         )
 
@@ -122,11 +122,11 @@ class Survey:
             return False
         return True
 
-    def _identify(self, units: list[Unit]) -> list[Identified]:
-        found = Identifier(self._inbox, self._ledger).identify(units, self.settings.settle_s)
-        pairs = list(zip(units, found, strict=True))
-        self.outcome.waiting += [unit.path for unit, records in pairs if records is None]
-        return [(unit, records) for unit, records in pairs if records is not None]
+    def _identify(self, bundles: list[Bundle]) -> list[Identified]:
+        found = Identifier(self._inbox, self._ledger).identify(bundles, self.settings.settle_s)
+        pairs = list(zip(bundles, found, strict=True))
+        self.outcome.waiting += [bundle.path for bundle, records in pairs if records is None]
+        return [(bundle, records) for bundle, records in pairs if records is not None]
 
     def _plan(self, identified: list[Identified], forced: set[str] | None = None) -> list[Job]:
         planner = Planner(self._ledger, self._inbox, self._recipe, self.outcome)

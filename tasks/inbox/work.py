@@ -10,14 +10,14 @@ from schemas.errors import UploadError
 from storage.durable import is_disk_full
 from storage.ledger import Entry, SessionRecord
 from storage.originals import UploadChanged, copy_folder, keep_copy, sync_copy
+from tasks.discover.bundles import bundle_of, session_name
+from tasks.discover.upload import NotARecording
 from tasks.inbox.failure import attempted, failed
 from tasks.inbox.job import Batch, BatchResult, Job, Outcome
 from tasks.inbox.recipe import Recipe
 from tasks.inbox.sketch import is_same_recording, sketch_of, wall_span_s
-from tasks.inbox.store import SessionStore
-from tasks.inbox.units import session_name, unit_of
-from tasks.read.upload import NotARecording
-from tasks.session import CountedSession, CountedUnit, StageRunner, count_unit, run_plainly
+from tasks.pipeline import CountedBundle, CountedSession, StageRunner, count_bundle, run_plainly
+from tasks.store.rows import SessionStore
 
 RETRY_DELAYS_S = (0.5, 1.0, 2.0)
 
@@ -74,7 +74,7 @@ def _work_job(
     return Outcome(job, entry, tuple(sorted(replaced)), steps)
 
 
-def _count_patiently(job: Job, batch: Batch, stage: StageRunner) -> tuple[Path, CountedUnit]:
+def _count_patiently(job: Job, batch: Batch, stage: StageRunner) -> tuple[Path, CountedBundle]:
     """Retry I/O faults, which may pass. Bad data comes back as a result and is not retried."""
     for delay_s in RETRY_DELAYS_S:
         try:
@@ -86,7 +86,7 @@ def _count_patiently(job: Job, batch: Batch, stage: StageRunner) -> tuple[Path, 
     return _count(job, batch, stage)
 
 
-def _count(job: Job, batch: Batch, stage: StageRunner) -> tuple[Path, CountedUnit]:
+def _count(job: Job, batch: Batch, stage: StageRunner) -> tuple[Path, CountedBundle]:
     entry = job.entry
     if job.inbox is not None:
         copy = keep_copy(batch.lake, job.inbox, entry.uploads)
@@ -94,8 +94,8 @@ def _count(job: Job, batch: Batch, stage: StageRunner) -> tuple[Path, CountedUni
         copy = copy_folder(batch.lake, entry.copy)
     else:
         raise FileNotFoundError("it has left the inbox, and the lake has no copy")
-    unit = unit_of(entry, copy, job.rows)
-    return copy, count_unit(unit, batch.settings, stage, skip=entry.dropped_parts)
+    unit = bundle_of(entry, copy, job.rows)
+    return copy, count_bundle(unit, batch.settings, stage, skip=entry.dropped_parts)
 
 
 def _name_sessions(
@@ -106,12 +106,12 @@ def _name_sessions(
     records: list[SessionRecord] = []
     replaced: set[str] = set()
     for session in sessions:
-        part = session.draft.part
+        part = session.raw_session.part
         record = SessionRecord(
             session_name(job.entry.name, part),
             part,
             session.participant,
-            sketch_of(session.draft.raw),
+            sketch_of(session.raw_session.raw),
             wall_span_s(session.recording),
         )
         same = [old.session_id for old in job.earlier_sessions if is_same_recording(old, record)]

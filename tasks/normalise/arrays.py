@@ -4,9 +4,9 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from schemas.errors import UsageError
+from tasks.common.signal import Floats
+from tasks.common.spool import Spool
 from tasks.read.raw import RawRecording, RawSensor, RawStream, Unit
-from tasks.signal import Floats
-from tasks.spool import Spool
 
 ACC_UNITS: dict[str, Unit] = {"g": "g", "mg": "mg", "m/s2": "m/s2"}
 GYRO_UNITS: dict[str, Unit] = {"rad/s": "rad/s", "deg/s": "deg/s"}

@@ -10,10 +10,10 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from tasks import spool
-from tasks.compiled import kernel
-from tasks.signal import Floats
-from tasks.spool import Spool
+from tasks.common import spool
+from tasks.common.compiled import kernel
+from tasks.common.signal import Floats
+from tasks.common.spool import Spool
 
 SPAN_S = 0.5  # least distance between anchors
 CHOICE_S = 0.5  # how much further the next anchor may be

@@ -7,12 +7,12 @@ import numpy as np
 
 from schemas.errors import UploadError
 from schemas.text import counted
-from tasks import spool
+from tasks.common import spool
+from tasks.common.signal import Floats, Ints
+from tasks.common.spool import Spool
 from tasks.normalise.notes import Notes, lasting
 from tasks.normalise.stamps import SECOND_NS, Stamped
 from tasks.normalise.timeline import GAP_S, MAX_RATE_HZ, MIN_RATE_HZ, SET_TIME_UNIT
-from tasks.signal import Floats, Ints
-from tasks.spool import Spool
 
 GIVE_RATE = "give the sampling rate with --rate, or as rate_hz in sessions.csv"
 # Stamps coarser than this say too little about when each row was sampled.

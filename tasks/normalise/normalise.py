@@ -7,6 +7,7 @@ import numpy as np
 
 from schemas.errors import UploadError
 from schemas.text import counted
+from tasks.common.spool import Spool
 from tasks.normalise import zones
 from tasks.normalise.clock import times_at_rate, times_from_stamps
 from tasks.normalise.jumps import DAY_NS
@@ -17,7 +18,6 @@ from tasks.normalise.sensor import Track, build_sensor
 from tasks.normalise.stamps import Stamped
 from tasks.normalise.values import NAMES
 from tasks.read.raw import ClockKind, Quantity, RawRecording, RawSensor
-from tasks.spool import Spool
 
 MIN_ROWS = 2
 

@@ -10,13 +10,13 @@ from numpy.typing import NDArray
 
 from schemas.errors import UploadError
 from schemas.text import counted
-from tasks import spool
+from tasks.common import spool
+from tasks.common.signal import Ints
+from tasks.common.spool import Spool
 from tasks.normalise.jumps import DAY_NS, MIN_RUN_ROWS, UNSET_NS, Shift, find_jumps
 from tasks.normalise.notes import Notes
 from tasks.normalise.stamps import SECOND_NS, Stamped
 from tasks.read.raw import ClockKind
-from tasks.signal import Ints
-from tasks.spool import Spool
 
 MAX_SPAN_NS = 100 * 365 * DAY_NS
 STRAY_NS = 60 * SECOND_NS

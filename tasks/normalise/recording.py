@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from schemas.vocabulary import Side
-from tasks.signal import Floats, Signal, Stretch
+from tasks.common.signal import Floats, Signal, Stretch
 
 
 @dataclass(frozen=True)

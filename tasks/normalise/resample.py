@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from tasks.compiled import kernel
-from tasks.signal import Floats
-from tasks.spool import Spool
+from tasks.common.compiled import kernel
+from tasks.common.signal import Floats
+from tasks.common.spool import Spool
 
 
 def values_at(xyz: Spool, rows: Floats, first_row: int, stop_row: int) -> Floats:

@@ -9,11 +9,11 @@ from itertools import pairwise
 import numpy as np
 
 from schemas.vocabulary import Side
+from tasks.common.signal import Floats, Signal
+from tasks.common.spool import Spool
 from tasks.normalise.notes import Notes, lasting
 from tasks.normalise.recording import SampleBlock, Segment
 from tasks.normalise.timeline import GAP_S, MIN_RATE_HZ, Piece, Timeline
-from tasks.signal import Floats, Signal
-from tasks.spool import Spool
 
 MAX_GRID_HZ = 1000
 # Rows this close to an even grid, or within one period of it, are passed on untouched.

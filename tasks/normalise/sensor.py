@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 
 from schemas.errors import UploadError
+from tasks.common.spool import Spool
 from tasks.normalise import units, values
 from tasks.normalise.clock import RowTimes
 from tasks.normalise.notes import Notes
@@ -10,7 +11,6 @@ from tasks.normalise.recording import Sensor
 from tasks.normalise.segments import Stream, Streams
 from tasks.normalise.timeline import Timeline
 from tasks.read.raw import Quantity, RawSensor
-from tasks.spool import Spool
 
 
 @dataclass(frozen=True)

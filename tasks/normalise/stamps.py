@@ -8,9 +8,9 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from tasks.common.signal import Floats, Ints
+from tasks.common.spool import Spool
 from tasks.read.raw import Quantity
-from tasks.signal import Floats, Ints
-from tasks.spool import Spool
 
 SECOND_NS = 10**9
 # A stamp may step back this far without its row being out of place.

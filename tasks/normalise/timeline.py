@@ -7,9 +7,9 @@ from numpy.typing import NDArray
 
 from schemas.errors import UploadError
 from schemas.text import counted
+from tasks.common.signal import Floats, Ints, Stretch
+from tasks.common.spool import Spool
 from tasks.normalise.notes import Notes, lasting
-from tasks.signal import Floats, Ints, Stretch
-from tasks.spool import Spool
 
 GAP_S = 1.0
 # Running reaches 4 steps a second, which takes 8 Hz to see. Real clocks run a little slow.

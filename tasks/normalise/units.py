@@ -5,11 +5,11 @@ from dataclasses import dataclass
 import numpy as np
 
 from schemas.errors import UploadError
+from tasks.common.signal import GRAVITY_MPS2, Floats, magnitude
+from tasks.common.spool import Spool
 from tasks.normalise.notes import Notes
 from tasks.normalise.recording import Segment
 from tasks.read.raw import Unit
-from tasks.signal import GRAVITY_MPS2, Floats, magnitude
-from tasks.spool import Spool
 
 TO_SI: dict[Unit, float] = {
     "m/s2": 1.0,

@@ -6,10 +6,10 @@ import numpy as np
 
 from schemas.errors import UploadError
 from schemas.text import counted
+from tasks.common.signal import GRAVITY_MPS2, Floats
+from tasks.common.spool import Spool
 from tasks.normalise.notes import Notes
 from tasks.read.raw import Quantity
-from tasks.signal import GRAVITY_MPS2, Floats
-from tasks.spool import Spool
 
 # Inside the ranges of the samples table, which cannot be imported without pandera.
 LIMITS_SI: dict[Quantity, float] = {"acc": 4000.0, "gyro": 150.0, "field": 1e5}

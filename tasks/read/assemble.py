@@ -8,11 +8,11 @@ from dataclasses import replace
 
 import numpy as np
 
-from tasks.read.names import Kind
+from tasks.common.spool import Spool
+from tasks.files.names import Kind
 from tasks.read.raw import Quantity, RawRecording, RawSensor, RawStream
 from tasks.read.reading import ACCELERATIONS, Channel, NoAcceleration, Reading
 from tasks.read.stamps.moments import DAY_NS
-from tasks.spool import Spool
 
 _KIND_WORDS: dict[Kind, str] = {
     "gyro": "angular velocity",

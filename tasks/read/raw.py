@@ -4,7 +4,7 @@ from dataclasses import dataclass, field
 from typing import Literal
 
 from schemas.vocabulary import Side
-from tasks.spool import Spool
+from tasks.common.spool import Spool
 
 Quantity = Literal["acc", "gyro", "field"]
 Unit = Literal["g", "mg", "m/s2", "rad/s", "deg/s", "uT"]

@@ -7,16 +7,16 @@ import numpy as np
 
 from schemas.errors import UploadError
 from schemas.read_settings import ReadSettings
-from tasks.read import limits
-from tasks.read.archives import Member, Unpacker
+from tasks.discover.grouping import Group, group_files
+from tasks.discover.upload import NotARecording, Upload
+from tasks.files import limits
+from tasks.files.archives import Member, Unpacker
+from tasks.files.names import split_suffix
 from tasks.read.assemble import assemble
-from tasks.read.grouping import Group, group_files
-from tasks.read.names import split_suffix
 from tasks.read.raw import RawRecording
 from tasks.read.reading import NoAcceleration, NoSamples, Reading
 from tasks.read.registry import FORMATS
 from tasks.read.source import Source
-from tasks.read.upload import NotARecording, Upload
 
 
 def read_upload(upload: Upload, settings: ReadSettings) -> list[RawRecording]:

@@ -5,10 +5,10 @@ from dataclasses import dataclass, field
 
 from schemas.errors import UploadError
 from schemas.vocabulary import Side
-from tasks.read.names import Kind
+from tasks.common.spool import Spool
+from tasks.files.names import Kind
 from tasks.read.raw import ClockKind, Unit
 from tasks.read.tables.cells import Ints
-from tasks.spool import Spool
 
 ACCELERATIONS: tuple[Kind, ...] = ("acc", "raw_acc", "linear")  # the best first
 UNNAMED = "sensor"

@@ -4,15 +4,15 @@ from functools import cached_property
 from pathlib import Path
 
 from schemas.read_settings import ReadSettings
-from tasks.read.collect import collect
-from tasks.read.layout import Layout, find_layout
-from tasks.read.names import Kind, kind_of_file, split_suffix
+from tasks.files.names import Kind, kind_of_file, split_suffix
+from tasks.files.text import HEAD_BYTES, TextFile
+from tasks.read.columns.collect import collect
+from tasks.read.columns.layout import Layout, find_layout
+from tasks.read.columns.vocabulary import squash
 from tasks.read.reading import Reading
 from tasks.read.tables.delimited import DelimitedTable
 from tasks.read.tables.json_records import JsonTable, is_json
 from tasks.read.tables.table import Table
-from tasks.read.text import HEAD_BYTES, TextFile
-from tasks.read.vocabulary import squash
 
 
 class Source:

@@ -40,7 +40,7 @@ def list_page(name: str) -> str:
 @cache
 def _drawing_code() -> bytes:
     here = Path(__file__).parent
-    files = sorted([*here.glob("*.py"), *here.glob("templates/*")])
+    files = sorted([*here.rglob("*.py"), *here.glob("templates/*")])
     return hashlib.sha256(b"".join(file.read_bytes() for file in files)).digest()
 
 

@@ -6,11 +6,11 @@ from pathlib import Path
 import numpy as np
 
 from schemas.errors import UsageError
-from tasks.report.picture import Picture, Row, Scene, SessionRows
+from tasks.pipeline import CountedSession
+from tasks.report.charts.picture import Picture, Row, Scene, SessionRows
+from tasks.report.charts.working import working_charts
+from tasks.report.pages.session import SessionView, session_view
 from tasks.report.render import render
-from tasks.report.session_page import SessionView, session_view
-from tasks.report.working import working_charts
-from tasks.session import CountedSession
 from tasks.summarise.minutes import Columns
 from tasks.summarise.rows import session_rows
 
@@ -42,7 +42,7 @@ def plot_sessions(sessions: list[CountedSession], file: Path) -> None:
             html = "<!doctype html>\n" + render("plot.html", views=views)
             file.write_text(html, encoding="utf-8", errors="replace")
         else:
-            from tasks.report.figure import save_figures
+            from tasks.report.charts.figure import save_figures
 
             save_figures(views, file)
     except OSError as error:

@@ -7,7 +7,8 @@ from typing import Any
 from jinja2 import Environment, FileSystemLoader, StrictUndefined
 from markupsafe import Markup
 
-from tasks.report import svg, text
+from tasks.report import text
+from tasks.report.charts import svg
 
 _TEMPLATES = Path(__file__).with_name("templates")
 

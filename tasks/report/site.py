@@ -10,8 +10,6 @@ from filelock import FileLock
 from schemas.errors import UsageError
 from storage.catalogue import connect
 from storage.manifest import read_manifest
-from tasks.report import lists
-from tasks.report.cohort_page import cohort_pages
 from tasks.report.folder import (
     INDEX,
     LOCK,
@@ -21,12 +19,14 @@ from tasks.report.folder import (
     refuse_foreign_index,
     session_page,
 )
-from tasks.report.participant_page import participant_html, participant_rows
+from tasks.report.pages import lists
+from tasks.report.pages.cohort import cohort_pages
+from tasks.report.pages.participant import participant_html, participant_rows
+from tasks.report.pages.session import session_view
+from tasks.report.pages.table import Row
+from tasks.report.queries.selection import Selection, select
+from tasks.report.queries.stored_pictures import source_digests, stored_pictures
 from tasks.report.render import render
-from tasks.report.selection import Selection, select
-from tasks.report.session_page import session_view
-from tasks.report.stored_pictures import source_digests, stored_pictures
-from tasks.report.table import Row
 
 
 def write_report(

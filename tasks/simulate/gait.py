@@ -13,7 +13,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from schemas.vocabulary import LEG_POSITIONS, Position, Side
-from tasks.signal import GRAVITY_MPS2, Floats, Signal
+from tasks.common.signal import GRAVITY_MPS2, Floats, Signal
 
 SWING_SHARE = 0.38  # of a stride
 ACC_NOISE_MPS2 = 0.03

@@ -9,7 +9,7 @@ import polars as pl
 from numpy.typing import NDArray
 
 from schemas.vocabulary import Side
-from tasks.signal import GRAVITY_MPS2, Floats, Signal
+from tasks.common.signal import GRAVITY_MPS2, Floats, Signal
 
 START = dt.datetime(2025, 3, 10, 9, 30, 0, 250_000)
 RANGE_G = 16

@@ -5,9 +5,9 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
+from tasks.common.signal import Floats
 from tasks.count import spans
 from tasks.count.sensor import CountedSensor
-from tasks.signal import Floats
 from tasks.summarise.sources import LONGEST_STRIDE_S, Sources
 
 LONGEST_STEP_S = 3.0

@@ -4,8 +4,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from tasks.common.signal import Floats
 from tasks.count.sensor import CountedSensor
-from tasks.signal import Floats
 from tasks.summarise.bouts import across_gap
 from tasks.summarise.sources import LONGEST_STRIDE_S
 

@@ -6,9 +6,9 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from tasks.common.signal import Floats
 from tasks.count import spans
 from tasks.normalise.recording import SessionClock
-from tasks.signal import Floats
 from tasks.summarise.session import SessionSummary
 
 Columns = dict[str, list[Any] | NDArray[Any]]

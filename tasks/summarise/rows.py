@@ -1,4 +1,4 @@
-"""A counted session as the columns of the lake's tables, all but `session_id`."""
+"""A counted session as the columns of the lake's tables."""
 
 import numpy as np
 
@@ -18,12 +18,40 @@ def session_rows(
     clock = recording.clock
     recorded = spans.merged(np.concatenate([each.recorded_spans for each in counted]))
     return {
+        "sessions": _session(recording, counted, summary),
         "sensors": _sensors(counted),
         "steps": _steps(clock, counted, summary),
         "bouts": _bouts(clock, summary.bouts),
         "stretches": _stretches(clock, counted),
         "counts": _counts(counted),
         "session_minutes": minute_columns(clock, recorded, summary),
+    }
+
+
+def _session(
+    recording: Recording, counted: list[CountedSensor], summary: SessionSummary
+) -> Columns:
+    """Give what the signal says. Whose session it is, the lake adds."""
+    ends_s = np.array([0.0, recording.duration_s])
+    local, utc = recording.clock.local(ends_s), recording.clock.utc(ends_s)
+    return {
+        "format": [recording.format],
+        "start_time": local[:1],
+        "end_time": local[1:],
+        "start_time_utc": utc[:1],
+        "end_time_utc": utc[1:],
+        "timezone": [recording.clock.timezone],
+        "session_duration": [round(recording.duration_s, 6)],
+        "num_measurements": [sum(sensor.num_measurements for sensor in recording.sensors)],
+        "left_steps": [summary.left_steps],
+        "right_steps": [summary.right_steps],
+        "steps": [summary.steps],
+        "cadence_spm": [summary.cadence_spm],
+        "walking_s": [summary.walking_s],
+        "wear_s": [summary.wear_s],
+        "symmetry_pct": [summary.symmetry_pct],
+        "method": [counted[0].method],
+        "warnings": [list(summary.warnings)],
     }
 
 

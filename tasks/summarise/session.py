@@ -4,10 +4,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from tasks.common.signal import Floats
 from tasks.count import spans
 from tasks.count.sensor import CountedSensor
 from tasks.normalise.recording import Recording
-from tasks.signal import Floats
 from tasks.summarise.bouts import Bout, find_bouts
 from tasks.summarise.gait import symmetry_pct
 from tasks.summarise.sources import Sources, choose_sources

@@ -5,8 +5,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from schemas.vocabulary import Side
+from tasks.common.signal import Floats
 from tasks.count.sensor import CountedSensor
-from tasks.signal import Floats
 
 # Best first: how well steps show at each position.
 PREFERENCE = ("foot", "ankle", "waist", "neck", "pocket", "bag", "arm", "body", "hand", "wrist")

@@ -13,12 +13,12 @@ from schemas.settings import Settings
 from schemas.vocabulary import Placement, Side
 from storage.catalogue import connect
 from storage.ledger import read_ledger
+from tasks.common.signal import Floats
 from tasks.count.learned.channels import channels
 from tasks.count.published.common import holds_no_step
 from tasks.count.sensor import count_sensor
-from tasks.inbox.stored import reread_session
 from tasks.normalise.recording import Sensor
-from tasks.signal import Floats
+from tasks.store.reread import reread_session
 
 TRUE_LABELS = "true counts"
 FOOT_COLUMNS = {"L": "true_left_steps", "R": "true_right_steps"}

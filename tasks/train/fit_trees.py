@@ -5,10 +5,10 @@ from typing import Any
 
 import numpy as np
 
+from tasks.common.signal import Floats
 from tasks.count.learned.channels import duration_s, summary
 from tasks.count.learned.saved import LEAF, SavedTrees, Tree
 from tasks.count.learned.trees import leaf_value
-from tasks.signal import Floats
 from tasks.train.curves import Curve
 from tasks.train.examples import Example
 from tasks.train.split import Split

@@ -7,10 +7,10 @@ from itertools import pairwise
 import numpy as np
 
 from schemas.settings import Settings
+from tasks.common.signal import GRAVITY_MPS2, Signal, Stretch
 from tasks.count.chunks import rows_of
 from tasks.count.sensor import count_sensor
 from tasks.normalise.recording import Segment, Sensor
-from tasks.signal import GRAVITY_MPS2, Signal, Stretch
 
 SETTINGS = Settings()
 

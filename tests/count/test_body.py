@@ -11,9 +11,9 @@ from hypothesis import strategies as st
 
 from scripts.body_model import simulate
 from scripts.body_model.measure import without_gravity
+from tasks.common.signal import Signal
 from tasks.count.auto.body import MARGIN_S, count_body, reasons
 from tasks.count.auto.method import METHOD
-from tasks.signal import Signal
 from tasks.simulate import gait
 
 POSITIONS = st.sampled_from(["waist", "hand", "pocket", "wrist"])

@@ -13,7 +13,7 @@ from tasks.count.auto.body import count_body
 from tasks.count.auto.body.count import count_with
 from tasks.count.auto.body.network import load_model
 from tasks.evaluate.timing import matched_steps
-from tasks.session import count_path
+from tasks.pipeline import count_path
 from tasks.simulate import gait
 
 # Per cent: phone, slow phone, wrist, free living, waist. False steps an hour: wrist, body.

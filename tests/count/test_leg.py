@@ -7,9 +7,9 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
+from tasks.common.signal import GRAVITY_MPS2, Signal
 from tasks.count.auto import dsp
 from tasks.count.chunks import rows_of
-from tasks.signal import GRAVITY_MPS2, Signal
 from tasks.simulate.gait import random_mounting, record, still, walk
 from tests.count.sensors import counted, in_a_row, rocking, without_gyro
 

@@ -9,7 +9,7 @@ from schemas.settings import Settings
 from tasks.evaluate.cases import find_cases
 from tasks.evaluate.run import run_cases
 from tasks.evaluate.scores import score_trials
-from tasks.session import count_path
+from tasks.pipeline import count_path
 
 SETTINGS = Settings(jobs=1)
 
@@ -28,7 +28,7 @@ def test_each_foot_of_the_insole_walks_is_within_a_step(recordings):
 @pytest.fixture(scope="module")
 def leg_cases(corpus):
     cases = find_cases(corpus, SETTINGS.read).scored
-    return [case for case in cases if case.unit.cells["placement"] in ("foot", "ankle")]
+    return [case for case in cases if case.bundle.cells["placement"] in ("foot", "ankle")]
 
 
 @pytest.mark.parametrize("placement", [None, "auto"], ids=["stated", "guessed"])

@@ -7,9 +7,9 @@ import pytest
 
 from schemas.errors import UploadError
 from schemas.settings import Settings
+from tasks.common.signal import Stretch
 from tasks.count import sensor as driver
 from tasks.count.method import CannotApply, Count, Method
-from tasks.signal import Stretch
 from tasks.simulate.gait import record, still
 from tests.count.sensors import lying, sensor_of
 

@@ -2,7 +2,7 @@ from contextlib import ExitStack
 
 import pytest
 
-from flows.runtime import free_port
+from flows.server.runtime import free_port
 from tests.flows.support import background
 from tests.support import BIN, contents, wait_for, write_feet
 

@@ -11,7 +11,7 @@ from zoneinfo import ZoneInfo
 import psutil
 import pytest
 
-from flows.runtime import free_port
+from flows.server.runtime import free_port
 from tests.flows.support import Api, background
 from tests.support import BIN, Study, footfall, wait_for, write_feet
 

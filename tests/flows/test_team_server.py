@@ -1,7 +1,7 @@
 """The flows on a server that Footfall did not start."""
 
-from flows.runtime import free_port
-from flows.summary import summary_markdown
+from flows.server.runtime import free_port
+from flows.server.summary import summary_markdown
 from tasks.inbox.outcome import RunOutcome
 from tests.conftest import ROOT
 from tests.flows.support import Api, background
@@ -40,7 +40,7 @@ def test_prefect_yaml_deploys_and_a_worker_runs_it(study, prefect_server, tmp_pa
 
 
 def test_a_failure_is_filed_once_until_it_changes(study, prefect_server):
-    from flows.failures import file_failures
+    from flows.server.failures import file_failures
 
     def filed_after_a_night():
         study.run()

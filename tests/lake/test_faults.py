@@ -10,9 +10,9 @@ from contextlib import contextmanager
 
 import pytest
 
+from tasks.common.workers import worker_pool
 from tasks.inbox import work
 from tasks.inbox.dispatch import Workers
-from tasks.workers import worker_pool
 from tests.support import write_feet
 
 

@@ -6,13 +6,13 @@ import numpy as np
 import pytest
 
 from schemas.settings import Settings
+from tasks.common.signal import GRAVITY_MPS2, Signal
 from tasks.count.learned.names import LEARNED
 from tasks.count.method import CannotApply
 from tasks.count.registry import METHOD_NAMES, find_method, method_version
 from tasks.count.sensor import count_sensor
 from tasks.normalise.arrays import raw_from_arrays
 from tasks.normalise.normalise import normalise
-from tasks.signal import GRAVITY_MPS2, Signal
 from tasks.simulate import gait
 
 WALK = gait.walk(40, seed=1)

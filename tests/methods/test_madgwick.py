@@ -7,10 +7,10 @@ from ahrs.filters import Madgwick
 from scipy.spatial.transform import Rotation
 
 from schemas.method_settings import MethodSettings
+from tasks.common.signal import GRAVITY_MPS2, Signal
 from tasks.count.published import orientation
 from tasks.count.published.madgwick import count
 from tasks.count.published.orientation_groups import count_groups
-from tasks.signal import GRAVITY_MPS2, Signal
 from tasks.simulate import gait
 
 DEFAULTS = MethodSettings()

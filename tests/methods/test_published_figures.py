@@ -3,7 +3,7 @@
 import pytest
 
 from schemas.settings import Settings
-from tasks.session import count_path
+from tasks.pipeline import count_path
 
 # file: rows trimmed at the start and the end, hills, their mean in m/s² and in degrees
 POCKET = {

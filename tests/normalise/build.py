@@ -5,9 +5,9 @@ from functools import cache
 
 import numpy as np
 
+from tasks.common.spool import Spool
 from tasks.read.raw import RawRecording, RawSensor, RawStream
 from tasks.simulate.gait import record, walk
-from tasks.spool import Spool
 
 
 @cache

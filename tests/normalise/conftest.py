@@ -1,6 +1,6 @@
 import pytest
 
-from tasks import spool
+from tasks.common import spool
 
 
 @pytest.fixture(params=["in memory", "in small blocks on disk"], autouse=True)

@@ -5,9 +5,9 @@ import polars as pl
 import pytest
 
 from schemas.read_settings import ReadSettings
+from tasks.discover.find import find_uploads
 from tasks.normalise.arrays import raw_from_arrays
 from tasks.normalise.normalise import normalise
-from tasks.read.discover import find_uploads
 from tasks.read.reader import read_upload
 from tests.normalise.build import only_signal, repairs, sample_times_s
 

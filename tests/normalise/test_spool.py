@@ -4,8 +4,8 @@ import numpy as np
 import pytest
 
 from schemas.errors import UploadError
-from tasks import spool
-from tasks.spool import Spool
+from tasks.common import spool
+from tasks.common.spool import Spool
 
 ROWS = np.arange(9000.0).reshape(-1, 3)
 

@@ -3,10 +3,10 @@ import pytest
 
 from schemas import tables
 from schemas.errors import UploadError, UsageError
+from tasks.common.signal import GRAVITY_MPS2 as G
 from tasks.normalise.arrays import raw_from_arrays
 from tasks.normalise.normalise import normalise
 from tasks.normalise.values import LIMITS_SI
-from tasks.signal import GRAVITY_MPS2 as G
 from tests.normalise.build import only_signal, raw, repairs, stroll, wave
 
 PER_MPS2 = {"m/s2": 1, "g": 1 / G, "mg": 1000 / G}

@@ -8,7 +8,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from schemas.read_settings import ReadSettings
-from tasks.read.discover import find_uploads
+from tasks.discover.find import find_uploads
 from tasks.read.reader import read_upload
 
 START = dt.datetime(2024, 6, 14, 7, 19, 58, 980_000)

@@ -19,9 +19,9 @@ from pathlib import Path
 import numpy as np
 
 from schemas.errors import UploadError
+from tasks.discover.upload import NotARecording
+from tasks.files.text_table import read_small_table
 from tasks.normalise.normalise import normalise
-from tasks.read.text_table import read_small_table
-from tasks.read.upload import NotARecording
 from tests.read import exports
 
 MEMORY_CAP_BYTES = 2**30  # beyond what the libraries take

@@ -13,7 +13,7 @@ import scipy.io
 import xlsxwriter
 
 from schemas.errors import UploadError
-from tasks.read import limits
+from tasks.files import limits
 from tests.read import exports
 from tests.read.exports import TABLES, read, read_all, samples, write
 

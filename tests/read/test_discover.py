@@ -5,7 +5,7 @@ import sys
 import pytest
 
 from schemas.errors import UsageError
-from tasks.read.discover import find_uploads
+from tasks.discover.find import find_uploads
 from tests.read.exports import write
 
 
@@ -96,6 +96,6 @@ def test_a_missing_path(tmp_path):
 
 
 def test_finding_uploads_and_reading_sessions_needs_no_heavy_library():
-    code = "import sys, tasks.read.discover, tasks.read.text_table; print(*sys.modules)"
+    code = "import sys, tasks.discover.find, tasks.files.text_table; print(*sys.modules)"
     loaded = subprocess.check_output([sys.executable, "-c", code], text=True).split()
     assert not {"numpy", "numba", "polars", "pydantic"} & set(loaded)

@@ -13,8 +13,8 @@ import pytest
 
 from schemas.errors import UploadError
 from schemas.read_settings import ReadSettings
+from tasks.discover.find import find_uploads
 from tasks.normalise.normalise import normalise
-from tasks.read.discover import find_uploads
 from tasks.read.reader import read_upload
 
 with Path(__file__).with_name("real_uploads.csv").open(encoding="utf-8") as file:

@@ -9,7 +9,7 @@ import pytest
 import xlsxwriter
 
 from schemas.errors import UploadError
-from tasks.read.upload import NotARecording
+from tasks.discover.upload import NotARecording
 from tests.read import exports
 from tests.read.exports import ns, phyphox, read, read_all, samples, sensor_logger_csv, write
 

@@ -10,7 +10,7 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from tasks.read import text
+from tasks.files import text
 from tasks.read.formats import witmotion_binary
 from tests.read.exports import DIALECTS, Dialect, read, samples, write
 

@@ -2,7 +2,7 @@ import pytest
 import xlsxwriter
 
 from schemas.errors import UploadError
-from tasks.read.text_table import read_small_table
+from tasks.files.text_table import read_small_table
 from tests.read.exports import write
 
 CLEAN = "path,participant,side\na.csv,007,L\nb c.csv,Kim,\n"

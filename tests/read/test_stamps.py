@@ -6,8 +6,8 @@ import numpy as np
 import pytest
 
 from schemas.errors import UploadError
+from tasks.files import text
 from tasks.normalise.normalise import normalise
-from tasks.read import text
 from tests.read.exports import clock, ns, read, samples, table, witmotion_app, write
 
 DATA = samples(start=dt.datetime(2024, 3, 16, 12, 59, 58, 980_000))

@@ -4,7 +4,7 @@ import tempfile
 import time
 from pathlib import Path
 
-from tasks.report.selection import Selection
+from tasks.report.queries.selection import Selection
 from tasks.report.site import write_pages
 from tests.report.tables import Tables
 

@@ -8,7 +8,8 @@ from zoneinfo import ZoneInfo
 import duckdb
 import polars as pl
 
-from schemas.tables import TABLES, polars_schema
+from schemas.lake_tables import TABLES
+from schemas.tables import polars_schema
 from storage.views import DERIVED_VIEWS
 
 SCHEMAS = {name: polars_schema(table) for name, table in TABLES.items()}

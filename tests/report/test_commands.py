@@ -13,10 +13,10 @@ from footfall.cli import app
 from schemas.errors import UsageError
 from schemas.settings import Settings
 from storage.catalogue import connect
+from tasks.pipeline import count_path
 from tasks.report.folder import participant_page, session_page
 from tasks.report.plot import plot_sessions
 from tasks.report.site import write_report
-from tasks.session import count_path
 
 
 def footfall(*arguments):

@@ -3,9 +3,9 @@ import datetime as dt
 import numpy as np
 
 from tasks.count.method import Panel
-from tasks.report.chart import time_axis
-from tasks.report.picture import Picture, SessionRows
-from tasks.report.working import working_charts
+from tasks.report.charts.chart import time_axis
+from tasks.report.charts.picture import Picture, SessionRows
+from tasks.report.charts.working import working_charts
 
 
 def test_gaps_break_the_line_and_each_foot_has_its_own_steps():

@@ -7,9 +7,10 @@ import re
 import pytest
 
 from schemas.errors import UsageError
-from tasks.report import cohort_page, lists
 from tasks.report.folder import list_page, participant_page, session_page
-from tasks.report.selection import Selection, select
+from tasks.report.pages import cohort as cohort_page
+from tasks.report.pages import lists
+from tasks.report.queries.selection import Selection, select
 from tasks.report.site import write_pages
 from tests.report.tables import Tables
 

@@ -3,9 +3,9 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from tasks.report.chart import Chart, Series, exact_axis
-from tasks.report.svg import draw_chart
-from tasks.report.thinning import COLUMNS, Tracer, smooth, thin
+from tasks.report.charts.chart import Chart, Series, exact_axis
+from tasks.report.charts.svg import draw_chart
+from tasks.report.charts.thinning import COLUMNS, Tracer, smooth, thin
 
 
 @given(st.integers(0, 2**31), st.integers(1, 20_000))

@@ -4,10 +4,10 @@ import numpy as np
 import pytest
 
 from schemas.read_settings import ReadSettings
+from tasks.common.signal import GRAVITY_MPS2
+from tasks.discover.find import find_uploads
 from tasks.normalise.normalise import normalise
-from tasks.read.discover import find_uploads
 from tasks.read.reader import read_upload
-from tasks.signal import GRAVITY_MPS2
 from tasks.simulate import writers
 from tasks.simulate.demo import write_demo_inbox
 from tasks.simulate.gait import record, still, walk

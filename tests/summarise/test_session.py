@@ -10,10 +10,10 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from schemas.tables import SESSION_TABLES, polars_schema
+from tasks.common.signal import Stretch
 from tasks.count.method import Count
 from tasks.count.sensor import CountedSensor, MethodCount
 from tasks.normalise.recording import Recording, SessionClock
-from tasks.signal import Stretch
 from tasks.summarise.rows import session_rows
 from tasks.summarise.session import summarise
 from tests.count.sensors import lying, sensor_of

@@ -8,8 +8,8 @@ import math
 import numpy as np
 from numpy.typing import NDArray
 
-from tasks.compiled import kernel
-from tasks.signal import Floats
+from tasks.common.compiled import kernel
+from tasks.common.signal import Floats
 
 Indices = NDArray[np.int64]
 

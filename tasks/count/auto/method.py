@@ -2,9 +2,9 @@
 
 from schemas.method_settings import MethodSettings
 from schemas.vocabulary import LEG_POSITIONS, Position
+from tasks.common.signal import Signal
 from tasks.count.auto.leg import count_leg
 from tasks.count.method import Count, Method
-from tasks.signal import Signal
 
 
 def count(signal: Signal, position: Position, settings: MethodSettings) -> Count:

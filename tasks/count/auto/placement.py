@@ -10,13 +10,13 @@ from dataclasses import dataclass
 import numpy as np
 
 from schemas.vocabulary import Position
+from tasks.common.signal import GRAVITY_MPS2, Floats, Signal
 from tasks.count.auto import dsp
 from tasks.count.auto.leg import verdict
 from tasks.count.auto.leg.activity import active_parts
 from tasks.count.auto.leg.measures import Measures, measure, roundness
 from tasks.count.auto.leg.motion import GRID_HZ, Motion, motion_by_acceleration
 from tasks.count.auto.leg.movements import Movements, find_movements
-from tasks.signal import GRAVITY_MPS2, Floats, Signal
 
 LEG, BODY, PEDALLING, RUNNING = range(4)
 RHYTHMIC_LIKENESS = 0.4

@@ -3,8 +3,8 @@
 import numpy as np
 
 from schemas.vocabulary import Side
+from tasks.common.signal import Floats, Signal, magnitude
 from tasks.count.published.common import low_pass, require_gravity, require_gyro
-from tasks.signal import Floats, Signal, magnitude
 
 # About twelve samples a stride: enough to see each swing, and quick to train on.
 GRID_HZ = 12.5

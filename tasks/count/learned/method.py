@@ -9,6 +9,7 @@ import numpy as np
 from schemas.errors import UsageError
 from schemas.method_settings import MethodSettings
 from schemas.vocabulary import LEG_POSITIONS, Position, Side
+from tasks.common.signal import Floats, Signal
 from tasks.count.learned import trees
 from tasks.count.learned.channels import ACC_MAGNITUDE, GRID_HZ, GYRO_MAGNITUDE, channels
 from tasks.count.learned.names import LEARNED
@@ -16,7 +17,6 @@ from tasks.count.learned.saved import RETRAIN, LoadedModel, SavedTrees, load_mod
 from tasks.count.method import CannotApply, Count, Method, Panel
 from tasks.count.published.common import holds_no_step, require_gravity, require_gyro
 from tasks.count.published.panels import NO_TOTAL
-from tasks.signal import Floats, Signal
 
 # Takes the channels of one gap-free piece, and gives its steps, unrounded.
 Predictor = Callable[[Floats], float]

@@ -7,9 +7,9 @@ import numpy as np
 import torch
 from torch import Tensor, nn
 
+from tasks.common.signal import Floats
 from tasks.count.learned.channels import GRID_HZ
 from tasks.count.learned.saved import CHANNELS, NetworkKind, SavedNetwork
-from tasks.signal import Floats
 
 WINDOW_ROWS = 50
 HIDDEN = 32

@@ -1,8 +1,8 @@
 """Predict with saved trees. This needs neither of the libraries that grow them."""
 
+from tasks.common.signal import Floats
 from tasks.count.learned.channels import duration_s, summary
 from tasks.count.learned.saved import LEAF, SavedTrees, Tree
-from tasks.signal import Floats
 
 
 def leaf_value(tree: Tree, features: list[float]) -> float:

@@ -2,6 +2,7 @@
 
 from schemas.method_settings import MethodSettings
 from schemas.vocabulary import Position
+from tasks.common.signal import Signal
 from tasks.count.method import Count, Method, Panel
 from tasks.count.published.common import (
     MARGIN_S,
@@ -12,7 +13,6 @@ from tasks.count.published.common import (
 )
 from tasks.count.published.hand_held import gravity_panel, movement
 from tasks.count.published.panels import NO_STEPS, peaks_panel
-from tasks.signal import Signal
 
 
 def count(signal: Signal, position: Position, settings: MethodSettings) -> Count:

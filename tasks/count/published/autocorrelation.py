@@ -4,11 +4,11 @@ import numpy as np
 
 from schemas.method_settings import MethodSettings
 from schemas.vocabulary import Position
+from tasks.common.signal import Floats, Signal
 from tasks.count.method import Count, Method, Panel
 from tasks.count.published.common import holds_no_step, samples_in
 from tasks.count.published.hand_held import gravity_panel, movement
 from tasks.count.published.panels import NO_TOTAL
-from tasks.signal import Floats, Signal
 
 
 def autocorrelate(values: Floats, max_lag: int) -> Floats:

@@ -2,6 +2,7 @@
 
 from schemas.method_settings import MethodSettings
 from schemas.vocabulary import Position
+from tasks.common.signal import GRAVITY_MPS2, Signal, magnitude
 from tasks.count.method import Count, Method, Panel
 from tasks.count.published.common import (
     MARGIN_S,
@@ -11,7 +12,6 @@ from tasks.count.published.common import (
     spaced_peaks,
 )
 from tasks.count.published.panels import NO_STEPS, at
-from tasks.signal import GRAVITY_MPS2, Signal, magnitude
 
 
 def count(signal: Signal, position: Position, settings: MethodSettings) -> Count:

@@ -7,8 +7,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from schemas.vocabulary import LEG_POSITIONS, Position
+from tasks.common.signal import Floats, Signal
 from tasks.count.method import CannotApply, Count
-from tasks.signal import Floats, Signal
 
 Indices = NDArray[np.intp]
 

@@ -2,8 +2,8 @@
 
 import numpy as np
 
+from tasks.common.signal import Floats, Signal, magnitude
 from tasks.count.method import Panel
-from tasks.signal import Floats, Signal, magnitude
 
 
 def estimate_gravity(signal: Signal, cutoff_hz: float) -> Floats:

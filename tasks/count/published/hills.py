@@ -5,10 +5,10 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from schemas.method_settings import Trimmed
+from tasks.common.signal import Floats, Signal, Stretch, magnitude
 from tasks.count.method import Count, Panel
 from tasks.count.published.common import Indices, holds_no_step, require_gravity
 from tasks.count.published.panels import at
-from tasks.signal import Floats, Signal, Stretch, magnitude
 
 SHAKE_WITHIN_S = 5.0
 

@@ -7,6 +7,7 @@ import numpy as np
 
 from schemas.method_settings import Madgwick, MethodSettings
 from schemas.vocabulary import Position
+from tasks.common.signal import Floats, Signal, Stretch
 from tasks.count.method import Count, Method, Panel
 from tasks.count.published import orientation
 from tasks.count.published.common import (
@@ -19,7 +20,6 @@ from tasks.count.published.common import (
 )
 from tasks.count.published.orientation_groups import count_groups
 from tasks.count.published.panels import NO_STEPS, at, level
-from tasks.signal import Floats, Signal, Stretch
 
 
 def count(signal: Signal, position: Position, settings: MethodSettings) -> Count:

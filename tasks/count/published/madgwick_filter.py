@@ -4,8 +4,8 @@ import math
 
 import numpy as np
 
-from tasks.compiled import kernel
-from tasks.signal import Floats
+from tasks.common.compiled import kernel
+from tasks.common.signal import Floats
 
 Quaternion = tuple[float, float, float, float]
 

@@ -4,9 +4,9 @@ from dataclasses import replace
 
 from schemas.method_settings import MethodSettings
 from schemas.vocabulary import Position
+from tasks.common.signal import Signal
 from tasks.count.method import Count, Method, Panel
 from tasks.count.published import adaptive_peaks, autocorrelation, zero_crossing
-from tasks.signal import Signal
 
 VOTERS = {
     "adaptive-peaks": adaptive_peaks.METHOD,

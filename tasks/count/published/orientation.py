@@ -4,8 +4,8 @@ import numpy as np
 from ahrs.common.orientation import acc2q, ecompass
 from ahrs.filters import EKF, Mahony
 
+from tasks.common.signal import Floats
 from tasks.count.published.madgwick_filter import run_madgwick
-from tasks.signal import Floats
 
 GAIN_WITHOUT_FIELD = 0.033
 GAIN_WITH_FIELD = 0.041

@@ -2,9 +2,9 @@
 
 import numpy as np
 
+from tasks.common.signal import Floats, Signal
 from tasks.count.method import Count, Panel
 from tasks.count.published.common import Indices
-from tasks.signal import Floats, Signal
 
 NO_STEPS = Count(0, np.empty(0))
 NO_TOTAL = Count(0)

@@ -4,11 +4,11 @@ import numpy as np
 
 from schemas.method_settings import MethodSettings
 from schemas.vocabulary import Position
+from tasks.common.signal import Signal
 from tasks.count.method import Count, Method
 from tasks.count.published.common import MARGIN_S, own_steps
 from tasks.count.published.hills import count_hills, find_hills
 from tasks.count.published.panels import NO_STEPS
-from tasks.signal import Signal
 
 
 def count(signal: Signal, position: Position, settings: MethodSettings) -> Count:

@@ -1,7 +1,7 @@
 """MATLAB Mobile's CSV: the app's sensor logs, and timetables saved with `writetable`."""
 
+from tasks.files.names import Kind
 from tasks.read.formats.plain_table import apply_unit_settings
-from tasks.read.names import Kind
 from tasks.read.raw import Unit
 from tasks.read.reading import Reading
 from tasks.read.source import Source

@@ -9,16 +9,16 @@ from numpy.typing import NDArray
 
 from schemas.errors import UploadError
 from schemas.read_settings import ReadSettings
-from tasks.read.collect import collect
+from tasks.files.names import Kind, sensor_name
+from tasks.read.columns.collect import collect
+from tasks.read.columns.layout import find_layout
+from tasks.read.columns.vocabulary import time_of
+from tasks.read.formats.mat_check import check_mat
 from tasks.read.formats.matlab_csv import UNITS
 from tasks.read.formats.plain_table import apply_unit_settings
-from tasks.read.layout import find_layout
-from tasks.read.mat_check import check_mat
-from tasks.read.names import Kind, sensor_name
 from tasks.read.reading import NoAcceleration, NoSamples, Reading
 from tasks.read.source import Source
 from tasks.read.tables.table import ArrayTable
-from tasks.read.vocabulary import time_of
 
 Arrays = dict[str, NDArray[Any]]
 

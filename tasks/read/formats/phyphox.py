@@ -3,13 +3,13 @@
 import numpy as np
 
 from schemas.errors import UploadError
+from tasks.files.text_table import read_small_table
+from tasks.read.columns.vocabulary import squash
 from tasks.read.reading import Reading
 from tasks.read.source import Source
 from tasks.read.stamps.dates import DateReader
 from tasks.read.stamps.moments import SECOND_NS, parse_moment
 from tasks.read.tables.cells import Ints, to_number
-from tasks.read.text_table import read_small_table
-from tasks.read.vocabulary import squash
 
 _FORMAT = "phyphox"
 _SENSORS = ("acceleration", "linearacceleration", "gyroscope", "magneticfield", "gravity")

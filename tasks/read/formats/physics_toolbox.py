@@ -2,7 +2,7 @@
 
 from tasks.read.reading import Reading
 from tasks.read.source import Source
-from tasks.read.start_time import anchor, stated_start
+from tasks.read.stamps.start_time import anchor, stated_start
 
 _OWN_NAMES = frozenset({"gfx", "gfxg", "atms2", "at", "atotal"})
 _BARE_NAMES = frozenset({"time", "ax", "ay", "az", "wx", "wy", "wz"})

@@ -1,7 +1,7 @@
 """Any other table with acceleration: delimited text, JSON records or Parquet."""
 
 from schemas.read_settings import ReadSettings
-from tasks.read.layout import Layout
+from tasks.read.columns.layout import Layout
 from tasks.read.reading import ACCELERATIONS, Reading
 from tasks.read.source import Source
 

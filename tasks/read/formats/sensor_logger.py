@@ -2,13 +2,13 @@
 
 from zoneinfo import ZoneInfo, ZoneInfoNotFoundError
 
-from tasks.read.names import Kind
+from tasks.files.names import Kind
+from tasks.files.text_table import read_small_table
+from tasks.read.columns.vocabulary import squash
 from tasks.read.raw import Unit
 from tasks.read.reading import Reading
 from tasks.read.source import Source
 from tasks.read.tables.json_records import JsonTable
-from tasks.read.text_table import read_small_table
-from tasks.read.vocabulary import squash
 
 _FORMAT = "sensor_logger"
 _ZONE = "recording timezone"

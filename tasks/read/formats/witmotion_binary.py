@@ -11,9 +11,9 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from tasks.compiled import kernel
-from tasks.read.collect import collect
-from tasks.read.layout import Axes, Layout
+from tasks.common.compiled import kernel
+from tasks.read.columns.collect import collect
+from tasks.read.columns.layout import Axes, Layout
 from tasks.read.reading import Reading
 from tasks.read.source import Source
 from tasks.read.tables.cells import Bytes, Ints

@@ -5,7 +5,7 @@ import numpy as np
 from tasks.read.reading import Reading
 from tasks.read.source import Source
 from tasks.read.stamps.moments import SECOND_NS
-from tasks.read.start_time import anchor, stated_start
+from tasks.read.stamps.start_time import anchor, stated_start
 from tasks.read.tables.cells import Ints
 
 _ACC_NAMES = frozenset({"accxg", "accelerationxg", "axg", "加速度xg"})

@@ -6,7 +6,7 @@ from math import isnan
 import numpy as np
 
 from schemas.read_settings import DateOrder
-from tasks.read.layout import Layout
+from tasks.read.columns.layout import Layout
 from tasks.read.raw import ClockKind
 from tasks.read.stamps.counted import Scale, find_scale
 from tasks.read.stamps.dates import DateReader

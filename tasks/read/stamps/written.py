@@ -9,7 +9,7 @@ from collections import Counter
 import numpy as np
 from numpy.typing import NDArray
 
-from tasks.compiled import kernel
+from tasks.common.compiled import kernel
 from tasks.read.stamps.dates import DateReader
 from tasks.read.stamps.moments import MISSING_NS, SECOND_NS, Moment, MomentKind, parse_moment
 from tasks.read.tables.cells import Bytes, Cells, Ints, unsigned

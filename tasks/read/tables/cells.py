@@ -9,8 +9,8 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-from tasks.compiled import kernel
-from tasks.read.text import decode, tidy
+from tasks.common.compiled import kernel
+from tasks.files.text import decode, tidy
 
 Bytes = NDArray[np.uint8]
 Ints = NDArray[np.int64]

@@ -7,13 +7,13 @@ import numpy as np
 from numpy.typing import NDArray
 
 from schemas.errors import UploadError
-from tasks.read.separators import split_line
+from tasks.files.separators import split_line
+from tasks.files.text import TextFile, decode, tidy
+from tasks.read.columns.vocabulary import known_names, squash
 from tasks.read.tables import split_rows as split
 from tasks.read.tables.cells import Cells, Ints, to_number
 from tasks.read.tables.header import find_shape
 from tasks.read.tables.table import Batch, Table
-from tasks.read.text import TextFile, decode, tidy
-from tasks.read.vocabulary import known_names, squash
 
 _LINE = re.compile(rb"[^\r\n]*(?:\r\n?|\n|\Z)")
 _MISSING = frozenset({"", "nan", "na", "null", "none", "nat", "inf"})

@@ -7,11 +7,11 @@ from dataclasses import dataclass
 from math import isnan
 
 from schemas.errors import UploadError
-from tasks.read import limits
-from tasks.read.separators import find_separator, is_remark, split_line
+from tasks.files import limits
+from tasks.files.separators import find_separator, is_remark, split_line
+from tasks.files.text import tidy
+from tasks.read.columns.vocabulary import is_unit, known_names
 from tasks.read.tables.cells import to_number
-from tasks.read.text import tidy
-from tasks.read.vocabulary import is_unit, known_names
 
 _SAMPLE_ROWS = 60
 _BARE_DECIMAL_COMMA = re.compile(r"(?<=, )(-?\d+),(?=\d)")

@@ -9,11 +9,11 @@ from typing import Any
 import numpy as np
 
 from schemas.errors import UploadError
-from tasks.read import limits
+from tasks.files import limits
+from tasks.files.text import TextFile, decode
 from tasks.read.tables import scan_records as scan
 from tasks.read.tables.cells import Cells
 from tasks.read.tables.table import Batch, Table
-from tasks.read.text import TextFile, decode
 
 _OPENING = re.compile(
     rb"(?:\s|```\w*|(?://|#)[^\r\n]*|/\*.*?\*/)*+(?=\{|\[\s*(?:[\[{\]/]|\Z))", re.S

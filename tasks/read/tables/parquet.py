@@ -9,7 +9,7 @@ import pyarrow as pa
 import pyarrow.parquet as pq
 
 from schemas.errors import UploadError
-from tasks.read import limits
+from tasks.files import limits
 from tasks.read.tables.cells import Cells
 from tasks.read.tables.table import Batch, Column, Table
 

@@ -5,7 +5,7 @@ any block of a file and leaves the values where they are. Most records are laid 
 the one before, so it first tries just comparing the text between the values.
 """
 
-from tasks.compiled import kernel
+from tasks.common.compiled import kernel
 from tasks.read.tables.cells import Bytes, Ints, unsigned
 
 LINE_FEED, RETURN, SPACE, QUOTE, COMMA, DOT, SLASH, ZERO, COLON, BACKSLASH = b'\n\r ",./0:\\'

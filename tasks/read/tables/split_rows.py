@@ -7,7 +7,7 @@ was cut off or run into the next one would shift its values into the wrong colum
 import numpy as np
 from numpy.typing import NDArray
 
-from tasks.compiled import kernel
+from tasks.common.compiled import kernel
 from tasks.read.tables.cells import Bytes, Ints, unsigned
 
 TAB, LINE_FEED, RETURN, SPACE, QUOTE, HASH, COMMA, MINUS, ZERO, NINE = b'\t\n\r "#,-09'

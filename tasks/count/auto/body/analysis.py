@@ -4,13 +4,13 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from tasks.common.signal import Floats
 from tasks.count.auto.body.bouts import Mask, choose_steps
 from tasks.count.auto.body.cadence import Track, gather_evidence, score_cadences, track_cadence
 from tasks.count.auto.body.candidates import Candidates, place_candidates
 from tasks.count.auto.body.motion import Motion
 from tasks.count.auto.body.network import Model
 from tasks.count.auto.body.walking import describe_candidates
-from tasks.signal import Floats
 
 
 @dataclass(frozen=True)

@@ -4,11 +4,11 @@ import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 from numpy.typing import NDArray
 
+from tasks.common.signal import Floats
 from tasks.count.auto import dsp
 from tasks.count.auto.body.candidates import Candidates
 from tasks.count.auto.body.motion import GRID_HZ, Motion
 from tasks.count.auto.body.viterbi import best_path
-from tasks.signal import Floats
 
 Mask = NDArray[np.bool_]
 

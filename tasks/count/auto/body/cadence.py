@@ -6,12 +6,12 @@ from functools import cache
 
 import numpy as np
 
-from tasks.compiled import kernel
+from tasks.common.compiled import kernel
+from tasks.common.signal import Floats
 from tasks.count.auto import dsp
 from tasks.count.auto.body.motion import FRAME_SAMPLES, GRID_HZ, Motion, local_rms
 from tasks.count.auto.body.network import Network, Singles
 from tasks.count.auto.body.viterbi import best_path
-from tasks.signal import Floats
 
 BINS_PER_OCTAVE = 12
 CADENCES_HZ = 0.6 * 2 ** (np.arange(33) / BINS_PER_OCTAVE)  # 36 to 229 steps a minute

@@ -5,11 +5,11 @@ from functools import cache
 
 import numpy as np
 
-from tasks.compiled import kernel
+from tasks.common.compiled import kernel
+from tasks.common.signal import Floats
 from tasks.count.auto import dsp
 from tasks.count.auto.body.cadence import CADENCES_HZ, Track
 from tasks.count.auto.body.motion import FRAME_SAMPLES, GRID_HZ, Motion, local_rms
-from tasks.signal import Floats
 
 _PERIODS = GRID_HZ / CADENCES_HZ  # in samples
 _WIDTH_PERIODS = 0.4

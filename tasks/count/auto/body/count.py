@@ -5,13 +5,13 @@ from functools import partial
 import numpy as np
 
 from schemas.vocabulary import Position
+from tasks.common.signal import Signal
 from tasks.count.auto.body.analysis import analyse
 from tasks.count.auto.body.motion import split_motion
 from tasks.count.auto.body.network import Model, load_model
 from tasks.count.auto.body.reasons import explain_rejections
 from tasks.count.auto.body.working import working_panels
 from tasks.count.method import Count
-from tasks.signal import Signal
 
 # A verdict looks 14 candidates either way, 23 s at the slowest cadence, and each of those 7 s more.
 MARGIN_S = 60.0

@@ -5,8 +5,8 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
+from tasks.common.signal import GRAVITY_MPS2, Floats, Signal
 from tasks.count.auto import dsp
-from tasks.signal import GRAVITY_MPS2, Floats, Signal
 
 GRID_HZ = 25.0
 FRAME_SAMPLES = 12

@@ -8,7 +8,7 @@ from pathlib import Path
 import numpy as np
 from numpy.typing import NDArray
 
-from tasks.compiled import kernel
+from tasks.common.compiled import kernel
 
 Singles = NDArray[np.float32]
 MODEL_FILE = Path(__file__).with_name("model.json")

@@ -2,11 +2,11 @@
 
 import numpy as np
 
+from tasks.common.signal import Stretch
 from tasks.count.auto import dsp
 from tasks.count.auto.body.analysis import Analysis
 from tasks.count.auto.body.bouts import VIOLENT_MPS2
 from tasks.count.auto.body.motion import GRID_HZ, Motion, local_rms
-from tasks.signal import Stretch
 
 SHAKING = "shaking"
 RHYTHM = "rhythmic movement that is not walking, such as cycling"

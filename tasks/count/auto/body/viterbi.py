@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from tasks.compiled import kernel
+from tasks.common.compiled import kernel
+from tasks.common.signal import Floats
 from tasks.count.auto.dsp import Indices
-from tasks.signal import Floats
 
 
 @kernel

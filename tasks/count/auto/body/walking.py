@@ -2,12 +2,12 @@
 
 import numpy as np
 
+from tasks.common.signal import Floats
 from tasks.count.auto import dsp
 from tasks.count.auto.body.cadence import CADENCES_HZ, Evidence, Track
 from tasks.count.auto.body.candidates import Candidates
 from tasks.count.auto.body.motion import GRID_HZ, Motion
 from tasks.count.auto.body.network import Singles
-from tasks.signal import Floats
 
 _PHASES = (np.arange(10) - 4.5) / 10  # where a step's shape is sampled, in periods
 # The company of a candidate: ranges of its neighbours, both ends included.

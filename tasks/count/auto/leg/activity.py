@@ -4,10 +4,10 @@ from dataclasses import replace
 
 import numpy as np
 
-from tasks.compiled import kernel
+from tasks.common.compiled import kernel
+from tasks.common.signal import Floats, Signal
 from tasks.count.auto import dsp
 from tasks.count.chunks import rows_of
-from tasks.signal import Floats, Signal
 
 SHORTEST_S = 0.5
 WORTH_SKIPPING_S = 60.0

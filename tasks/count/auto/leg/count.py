@@ -3,6 +3,7 @@
 import numpy as np
 from numpy.typing import NDArray
 
+from tasks.common.signal import Floats, Signal, Stretch
 from tasks.count.auto.leg.activity import active_parts
 from tasks.count.auto.leg.measures import measure
 from tasks.count.auto.leg.motion import GRID_HZ, Motion, leg_motion
@@ -10,7 +11,6 @@ from tasks.count.auto.leg.movements import EFFORT_FLOOR_MPS2, Movements, find_mo
 from tasks.count.auto.leg.swings import time_steps
 from tasks.count.auto.leg.verdict import LONGEST_PAUSE_S, REASONS, Verdict, judge
 from tasks.count.method import Count, Panel
-from tasks.signal import Floats, Signal, Stretch
 
 # A step that seems to land this near the signal's end was cut off in the air.
 CUT_OFF_S = 0.1

@@ -5,12 +5,12 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from tasks.compiled import kernel
+from tasks.common.compiled import kernel
+from tasks.common.signal import Floats
 from tasks.count.auto import dsp
 from tasks.count.auto.dsp import Indices
 from tasks.count.auto.leg.motion import GRID_HZ, Motion
 from tasks.count.auto.leg.movements import Movements
-from tasks.signal import Floats
 
 
 @dataclass(frozen=True)

@@ -5,9 +5,9 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from tasks.compiled import kernel
+from tasks.common.compiled import kernel
+from tasks.common.signal import Floats, Signal
 from tasks.count.auto import dsp
-from tasks.signal import Floats, Signal
 
 GRID_HZ = 50.0
 # Decisions use only the band that a 10 Hz recording also holds.

@@ -4,12 +4,12 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from tasks.compiled import kernel
+from tasks.common.compiled import kernel
+from tasks.common.signal import Floats
 from tasks.count.auto import dsp
 from tasks.count.auto.dsp import Indices
 from tasks.count.auto.leg.motion import GRID_HZ, Motion
 from tasks.count.auto.leg.rhythm import LAG_HZ, Rhythm, find_rhythm
-from tasks.signal import Floats
 
 # On a log scale a shuffle beside a full stride still has its own hill.
 EFFORT_FLOOR_MPS2 = 1.0

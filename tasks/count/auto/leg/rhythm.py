@@ -4,11 +4,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from tasks.compiled import kernel
+from tasks.common.compiled import kernel
+from tasks.common.signal import Floats
 from tasks.count.auto import dsp
 from tasks.count.auto.dsp import Indices
 from tasks.count.auto.leg.motion import GRID_HZ, Motion
-from tasks.signal import Floats
 
 # Likeness is summed in blocks, on every second sample, over BLOCKS_AROUND either side.
 LAG_HZ = GRID_HZ / 2

@@ -4,11 +4,11 @@ import math
 
 import numpy as np
 
-from tasks.compiled import kernel
+from tasks.common.compiled import kernel
+from tasks.common.signal import Floats
 from tasks.count.auto import dsp
 from tasks.count.auto.dsp import Indices
 from tasks.count.auto.leg.motion import GRID_HZ, Motion
-from tasks.signal import Floats
 
 TIMING_BAND_HZ = 12.0
 STRIDES_AROUND = 4

@@ -5,9 +5,9 @@ from enum import IntEnum
 import numpy as np
 from numpy.typing import NDArray
 
+from tasks.common.signal import Floats
 from tasks.count.auto.dsp import Indices
 from tasks.count.auto.leg.measures import Measures
-from tasks.signal import Floats
 
 Mask = NDArray[np.bool_]
 

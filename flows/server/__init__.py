@@ -1,0 +1,1 @@
+"""Our own Prefect server, and what a run leaves on any server."""

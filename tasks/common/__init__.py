@@ -1,0 +1,1 @@
+"""What every stage shares: signals, spools, compiled kernels and worker processes."""

@@ -1,0 +1,116 @@
+"""Worker processes that can be lost or stopped without harm to the others."""
+
+import multiprocessing
+import os
+import sys
+import threading
+from collections.abc import Callable, Iterator
+from concurrent.futures import Future
+from contextlib import contextmanager
+from importlib import import_module
+from typing import Any
+
+from pebble import CONSTS, ProcessExpired, ProcessPool
+
+from tasks.common.tuning import tune_process
+
+_THREAD_LIMITS = (
+    "POLARS_MAX_THREADS",
+    "OMP_NUM_THREADS",
+    "OPENBLAS_NUM_THREADS",
+    "MKL_NUM_THREADS",
+    "NUMBA_NUM_THREADS",
+)
+
+# Calls "module:function" with one argument, within a time limit in seconds.
+RunInWorker = Callable[[str, Any, float], Any]
+
+
+class WorkerLost(Exception):
+    """The worker died or ran out of time. The message ends the sentence "Its worker ..."."""
+
+
+def usable_cores() -> int:
+    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+
+
+def preload_workers(module: str) -> None:
+    """Begin importing a module for the workers to come, while this process does something else."""
+    if sys.platform == "linux":
+        from multiprocessing import forkserver
+
+        # The server would otherwise import from the working folder, which may hold a tasks.py.
+        os.environ["PYTHONSAFEPATH"] = "1"
+        forkserver.set_forkserver_preload([module])
+        forkserver.ensure_running()
+
+
+def _start_method(may_fork: bool) -> str:
+    if sys.platform != "linux":
+        return "spawn"
+    # These hold threads, whose locks a forked child would inherit.
+    is_safe = sys.modules.keys().isdisjoint({"polars", "duckdb", "pyarrow", "prefect", "torch"})
+    return "fork" if may_fork and is_safe else "forkserver"
+
+
+@contextmanager
+def worker_pool(workers: int, *, may_fork: bool = False) -> Iterator[RunInWorker]:
+    """With `may_fork`, workers may inherit this process's imports, and its open files."""
+    threads = max(usable_cores() // workers, 1)
+    context: Any = multiprocessing.get_context(_start_method(may_fork))
+    CONSTS.sleep_unit = 0.02  # pebble's default adds a tenth of a second to every stop
+    pool = ProcessPool(workers, initializer=_start_worker, initargs=(threads,), context=context)
+
+    waiting: set[Future[Any]] = set()
+
+    def run(function: str, argument: Any, timeout_s: float) -> Any:
+        future = pool.schedule(_call, (function, argument), timeout=timeout_s)
+        waiting.add(future)
+        try:
+            return future.result()
+        except ProcessExpired as error:
+            raise WorkerLost(f"died (exit code {error.exitcode})") from None
+        except TimeoutError:
+            raise WorkerLost(f"was stopped after {timeout_s:.0f} s") from None
+        finally:
+            waiting.discard(future)
+
+    try:
+        yield run
+    finally:
+        pool.stop()
+        # pebble leaves these unanswered, and a thread that waits on one would block the exit.
+        for future in list(waiting):
+            future.cancel()
+        pool.join()
+
+
+@contextmanager
+def exit_after(timeout_s: float) -> Iterator[None]:
+    """End this process if the block outlasts its time: a thread cannot be stopped."""
+    timer = threading.Timer(timeout_s, os._exit, (1,))
+    timer.daemon = True
+    timer.start()
+    try:
+        yield
+    finally:
+        timer.cancel()
+
+
+def _start_worker(threads: int) -> None:
+    for name in _THREAD_LIMITS:
+        os.environ[name] = str(threads)
+    tune_process()
+    threading.Thread(target=_exit_with_parent, daemon=True).start()
+
+
+def _exit_with_parent() -> None:
+    if parent := multiprocessing.parent_process():
+        parent.join()
+        os._exit(1)
+
+
+def _call(function: str, argument: Any) -> Any:
+    """Import by name, so that only the workers pay for the numerical libraries."""
+    module, _, name = function.partition(":")
+    return getattr(import_module(module), name)(argument)

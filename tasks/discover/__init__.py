@@ -1,0 +1,1 @@
+"""Which uploads there are, and whose: folders and sessions.csv."""

@@ -1,0 +1,140 @@
+"""Sort file names into recordings. Folders and archives follow the same rules."""
+
+import re
+from collections import defaultdict
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass
+
+from tasks.files.names import sensor_name, split_suffix, why_ignored
+
+_TABLE_SUFFIXES = frozenset({".csv", ".tsv", ".txt", ".xlsx", ".xls", ".parquet"})
+_WITMOTION_DEVICE = re.compile(r"(.*)_[^_]*\((?:[0-9a-f]{2}[-_:]?){6}\)_(\d+)", re.IGNORECASE)
+_WITMOTION_DATA = re.compile(r"data_+\d+", re.IGNORECASE)
+_CLOCK_FILE = re.compile(r"metadata(?: time)?(?: ?\((\d+)\))?")
+_ALWAYS_SIDE = frozenset({"annotation", "location", "metadata device", "meta/device"})
+_SIDE_FILE = "A side file of a recording, with no motion data."
+
+# Files of one folder with equal keys belong together. The empty key is an app's own export.
+Key = tuple[str, ...]
+
+
+@dataclass(frozen=True)
+class Group:
+    path: str
+    name: str  # empty for a recording that fills the top folder
+    files: tuple[str, ...]
+    ignored: str | None = None
+
+
+def group_files(paths: Iterable[str]) -> list[Group]:
+    """Put each relative POSIX path into exactly one group."""
+    groups = []
+    by_folder: dict[str, list[str]] = defaultdict(list)
+    for path in sorted(paths):
+        if reason := why_ignored(path):
+            groups.append(_alone(path, reason))
+        else:
+            by_folder[_home(path)].append(path)
+    for folder, files in by_folder.items():
+        groups.extend(_group_folder(folder, files))
+    return sorted(groups, key=lambda group: group.path)
+
+
+def _alone(path: str, ignored: str | None = None) -> Group:
+    return Group(path, split_suffix(path)[0], (path,), ignored)
+
+
+def _label(path: str) -> str:
+    """Give the stem in lower case, with the subfolder for the files that apps keep in one."""
+    stem, suffix = split_suffix(path.lower())
+    parent = path.lower().rpartition("/")[0].rpartition("/")[2]
+    if (parent == "meta" and stem in ("time", "device")) or (
+        (parent, stem, suffix) == ("matlab", "data", ".mat")
+    ):
+        return f"{parent}/{stem}"
+    return stem
+
+
+def _home(path: str) -> str:
+    folder = path.rpartition("/")[0]
+    return folder.rpartition("/")[0] if "/" in _label(path) else folder
+
+
+def _key(path: str) -> Key | None:
+    stem, suffix = split_suffix(path)
+    if suffix not in _TABLE_SUFFIXES:
+        return None
+    if device := _WITMOTION_DEVICE.fullmatch(stem):
+        return ("/witmotion", device[1], device[2])
+    if _WITMOTION_DATA.fullmatch(stem):
+        return ("/witmotion", stem.lower())  # the PC program writes a .csv and a .txt
+    if stem.lower() == "raw data":
+        return ()
+    name = sensor_name(stem)
+    return None if name is None else name.rest
+
+
+def _clock_key(path: str) -> Key | None:
+    """For a file that holds a recording's zone or start, give that recording's key."""
+    if split_suffix(path)[1] not in _TABLE_SUFFIXES:
+        return None
+    if match := _CLOCK_FILE.fullmatch(_label(path)):
+        return (match[1],) if match[1] else ()
+    return () if _label(path) == "meta/time" else None
+
+
+def _holds_no_motion(path: str) -> bool:
+    name = sensor_name(split_suffix(path)[0])
+    return name is not None and name.kind == "other"
+
+
+def _is_app_side_file(path: str, key: Key) -> bool:
+    return _holds_no_motion(path) and all(word.isdigit() or word == "sensorlog" for word in key)
+
+
+def _group_folder(folder: str, files: list[str]) -> Iterator[Group]:
+    keyed: dict[Key, list[str]] = defaultdict(list)
+    clocks: dict[Key, list[str]] = defaultdict(list)
+    singles = []
+    for path in files:
+        if _label(path) in _ALWAYS_SIDE:
+            yield _alone(path, _SIDE_FILE)
+        elif (key := _clock_key(path)) is not None:
+            clocks[key].append(path)
+        elif (key := _key(path)) is not None:
+            keyed[key].append(path)
+        else:
+            singles.append(path)
+
+    recordings: dict[Key, list[str]] = {}
+    for key, paths in keyed.items():
+        motion = [path for path in paths if not _holds_no_motion(path)]
+        for path in filter(_holds_no_motion, paths):
+            beside_its_recording = bool(motion) and _is_app_side_file(path, key)
+            yield _alone(path, _SIDE_FILE if beside_its_recording else None)
+        if motion:
+            recordings[key] = motion + clocks.pop(key, [])
+
+    # A phyphox export whose one data file was renamed.
+    if len(singles) == 1 and not recordings and any("/" in _label(p) for p in clocks.get((), [])):
+        recordings[()] = [singles.pop(), *clocks.pop(())]
+
+    yield from (_alone(path, _SIDE_FILE) for paths in clocks.values() for path in paths)
+    yield from _single_files(singles, any("/witmotion" in key for key in recordings))
+    for key, paths in recordings.items():
+        per_device = _WITMOTION_DEVICE.fullmatch(split_suffix(paths[0])[0])
+        if len(paths) > 1 and (key == () or (per_device and len(recordings) == 1)):
+            yield Group(folder or paths[0], folder.rpartition("/")[2], tuple(paths))
+        else:
+            yield Group(paths[0], split_suffix(paths[0])[0], tuple(paths))
+
+
+def _single_files(paths: list[str], beside_witmotion: bool) -> Iterator[Group]:
+    tables = {stem for stem, suffix in map(split_suffix, paths) if suffix in _TABLE_SUFFIXES}
+    for path in paths:
+        stem, suffix = split_suffix(path)
+        if suffix == ".bin":
+            copy = beside_witmotion or stem in tables
+        else:
+            copy = beside_witmotion and _label(path) == "matlab/data"
+        yield _alone(path, "WitMotion's own copy of the recording beside it." if copy else None)

@@ -1,0 +1,1 @@
+"""From bytes to text: encodings, separators, workbooks, archives and limits."""

@@ -1,0 +1,163 @@
+"""What a column's name means, in the spellings of the apps and of people's own tables."""
+
+import re
+import unicodedata
+from collections.abc import Iterable
+from functools import lru_cache
+from typing import Literal, NamedTuple, TypeVar
+
+from schemas.read_settings import TimeUnit
+from schemas.vocabulary import Side
+from tasks.files.names import SENSOR_WORDS, Kind
+from tasks.read.raw import Unit
+
+# Columns of X, Y and Z that do not say what they measure are "bare".
+AxesKind = Kind | Literal["bare"]
+Meaning = TypeVar("Meaning")
+
+
+def _by_word(words: dict[Meaning, str]) -> dict[str, Meaning]:
+    return {word: meaning for meaning, text in words.items() for word in text.split()}
+
+
+_AXES_WORDS: dict[str, AxesKind] = {"": "bare", **SENSOR_WORDS} | _by_word(
+    {
+        "bare": "array value values",
+        "acc": """a gf accl accelerometeracceleration aceleracion aceleracao accelerazione
+            versnelling 加速度 가속도 ускорение""",
+        "linear": "la linaccel linearacc useracc useraccel linearebeschleunigung 线性加速度",
+        "gyro": "g w as omega angularrate gyrorotation gyroskop 角速度 陀螺仪",
+        "field": "h m b magnetic 磁场 磁場",
+    }
+)
+_UNITS: dict[str, Unit] = _by_word(
+    {
+        "g": "g gs",
+        "mg": "mg millig",
+        "m/s2": "ms2 mss mps2 msec2",
+        "rad/s": "rads radps radsec rads1",
+        "deg/s": "degs dps degps degsec degreess degreessec",
+        "uT": "ut μt ʯt microtesla",
+    }
+)
+_TIME_UNITS: dict[str, TimeUnit] = _by_word(
+    {
+        "min": "min minute minutes",
+        "s": "s sec secs second seconds 秒",
+        "ms": "ms msec millis millisecond milliseconds",
+        "us": "us μs usec micros microsecond microseconds",
+        "ns": "ns nsec nanos nanosecond nanoseconds",
+    }
+)
+# The best first, for a table that has several.
+_TIME_WORDS = """
+    time timestamp datetime t 时间 時間 時刻 시간 zeit zeitstempel temps tiempo tempo время
+    timestamps times ts timedate datetimeutc timeutc timestamputc utc localtime
+    epoch epochtime unixtime unixtimestamp unix loggingtime sampletime
+    secondselapsed elapsed elapsedtime timeelapsed relativetime seconds sec millis
+    milliseconds ms micros date chiptime 片上时间
+""".split()  # noqa: SIM905
+SIDE_NAMES = ("side", "metaside", "seite")
+DEVICE_NAMES = (
+    *("devicename", "devicename设备名称", "设备名称", "device", "deviceid", "sensorid"),
+    *("sensorname", "sensor", "address", "placement"),
+)
+_SIDES: dict[str, Side] = _by_word(
+    {
+        "L": "l left lf leftfoot leftleg links gauche izquierda 左",
+        "R": "r right rf rightfoot rightleg rechts droite derecha 右",
+    }
+)
+_BRACKETS = re.compile(r"(.*?)[(\[]([^()\[\]]*)[)\]]\W*")
+
+
+class Axis(NamedTuple):
+    kind: AxesKind
+    axis: int
+    unit: Unit | None
+    side: Side | None  # of names such as left_ax
+
+
+class TimeName(NamedTuple):
+    rank: int
+    unit: TimeUnit | None
+    kind: Kind | None  # of names such as AngularVelocity_Timestamp
+
+
+@lru_cache(maxsize=4096)
+def squash(name: str) -> str:
+    """Keep a name's letters and digits, in lower case and without accents."""
+    plain = re.sub("[\u0300-\u036f]", "", unicodedata.normalize("NFKD", name))
+    return "".join(filter(str.isalnum, unicodedata.normalize("NFC", plain).lower()))
+
+
+def side_of(label: str) -> Side | None:
+    return _SIDES.get(squash(label))
+
+
+def is_unit(text: str) -> bool:
+    return _unit(text) is not None or squash(text) in _TIME_UNITS
+
+
+def known_names(cells: Iterable[str]) -> int:
+    """Count the cells that name an axis or a time."""
+    return sum(bool(cell and len(cell) < 80 and (axis_of(cell) or time_of(cell))) for cell in cells)
+
+
+def _unit(text: str) -> Unit | None:
+    if re.fullmatch(r"[(\[]?\s*([^\x00-\x7f]{1,6}|\?+)\s*/\s*s(ec)?[)\]]?", text):
+        return "deg/s"  # the degree sign, in whatever state a code page left it
+    return "uT" if text == "?t" else _UNITS.get(squash(text))
+
+
+def _readings(name: str) -> Iterable[tuple[list[str], str]]:
+    """Give each way to split a name into words and a unit."""
+    name = unicodedata.normalize("NFKC", name)
+    bracketed = _BRACKETS.fullmatch(name)
+    words = [squash(word) for word in re.findall(r"[^\W_]+", bracketed[1] if bracketed else name)]
+    yield words, bracketed[2].strip() if bracketed else ""
+    for count in range(1, min(4, len(words))):
+        if is_unit(unit := "".join(words[-count:])):
+            yield words[:-count], unit
+
+
+@lru_cache(maxsize=4096)
+def axis_of(name: str) -> Axis | None:
+    name = re.sub(r"\.([012])$", lambda match: "_" + "xyz"[int(match[1])], name)  # a JSON list
+    for words, unit in _readings(name):
+        side = next(filter(None, map(_SIDES.get, words)), None)
+        text = "".join(word for word in words if word not in _SIDES).replace("axis", "")
+        for letter, word in ((text[-1:], text[:-1]), (text[:1], text[1:])):
+            if letter in ("x", "y", "z") and word in _AXES_WORDS:
+                return Axis(_AXES_WORDS[word], "xyz".index(letter), _unit(unit), side)
+    return None
+
+
+def bundle_of(name: str) -> Unit | None:
+    """Find the unit in a name that says nothing else that we know."""
+    return next(filter(None, (_unit(unit) for _, unit in _readings(name))), None)
+
+
+def time_unit_of(name: str) -> TimeUnit | None:
+    units = (_TIME_UNITS.get(squash(unit)) for _, unit in _readings(name))
+    return next(filter(None, units), _TIME_UNITS.get(squash(name).removesuffix("elapsed")))
+
+
+@lru_cache(maxsize=4096)
+def time_of(name: str) -> TimeName | None:
+    if re.search("[°℃℉]", name):
+        return None  # T(°C)
+    for words, _ in _readings(name):
+        text = "".join(words)
+        if text in _TIME_WORDS:
+            return TimeName(_TIME_WORDS.index(text), time_unit_of(name), None)
+        if joined := re.fullmatch(r"(time|timestamp|t)(ms|us|ns|sec|millis)", text):
+            return TimeName(_TIME_WORDS.index(joined[1]), _TIME_UNITS[joined[2]], None)
+        if text.endswith("timestamp"):
+            kind = SENSOR_WORDS.get(text.removesuffix("timestamp"))
+            return TimeName(len(_TIME_WORDS), time_unit_of(name), kind)
+    if re.search("time(?!zone|out)", squash(name)) and not re.search(
+        "start(?!$)|end|delta|diff|recording", squash(name).replace("sincestart", "")
+    ):
+        return TimeName(len(_TIME_WORDS) + 1, time_unit_of(name), None)
+    return None

@@ -1,0 +1,111 @@
+"""The report's first page, and the full lists that are too long for it."""
+
+from collections import Counter
+from collections.abc import Iterator
+
+from duckdb import DuckDBPyConnection
+
+from storage.views import VALID_DAY_HOURS
+from tasks.report import text
+from tasks.report.folder import INDEX, list_page
+from tasks.report.pages import lists
+from tasks.report.pages.agreement import agreement
+from tasks.report.pages.groups import comparisons
+from tasks.report.pages.table import Row, Table, Tile
+from tasks.report.pages.trends import trends
+from tasks.report.queries.measures import measures
+from tasks.report.queries.selection import Selection, fetch
+from tasks.report.render import render
+
+# These keep the page small and quick however large the lake is.
+MOST_PARTICIPANTS = 2000
+MOST_SESSIONS = 50
+MOST_REASONS = 50
+
+
+def cohort_pages(
+    connection: DuckDBPyConnection, selection: Selection, sessions: list[Row], uploads: list[Row]
+) -> Iterator[tuple[str, str]]:
+    """Give each page's path and text, the index last."""
+    failures = [row for row in uploads if row["status"] == "failed"]
+    skipped = [row for row in uploads if row["status"] != "failed"]
+    warned = [row for row in sessions if row["warnings"]]
+    totals = _totals(connection)
+    participants = _participants(connection, failures + warned, totals["whole_days"])
+    tables, full_lists = {}, {}
+    for name, columns, rows, limit in (
+        ("Participants", lists.PARTICIPANT_COLUMNS, participants, MOST_PARTICIPANTS),
+        ("Sessions", lists.SESSION_COLUMNS, sessions, MOST_SESSIONS),
+        ("Failed uploads", lists.FAILURE_COLUMNS, failures, MOST_REASONS),
+        ("Sessions with warnings", lists.WARNING_COLUMNS, warned, MOST_REASONS),
+        ("Skipped uploads", lists.SKIPPED_COLUMNS, skipped, MOST_REASONS),
+    ):
+        tables[name] = Table(columns, rows, limit)
+        if len(rows) > limit:
+            full_lists[name] = list_page(name)
+            yield list_page(name), render("list.html", title=name, table=Table(columns, rows))
+
+    found = measures(connection, sessions)
+    unnamed = sum(row["participant"] is None for row in sessions)
+    yield (
+        INDEX,
+        render(
+            "cohort.html",
+            period=text.date_range(totals["first_day"], totals["last_day"]),
+            selection=selection.describe(),
+            tiles=_tiles(totals, sessions, len(participants), len(failures), len(warned)),
+            unnamed=unnamed,
+            comparisons=comparisons(found, sessions),
+            trends=trends(found, sessions),
+            agreement=agreement(connection),
+            tables=tables,
+            full_lists=full_lists,
+            valid_day_hours=VALID_DAY_HOURS,
+        ),
+    )
+
+
+def _totals(connection: DuckDBPyConnection) -> Row:
+    (totals,) = fetch(
+        connection,
+        f"""SELECT min(day) AS first_day, max(day) AS last_day,
+            count(*) AS days, count(*) FILTER (valid) AS valid_days,
+            max(wear_s) >= {lists.DAILY_LIFE_WEAR_S} AS whole_days,
+            coalesce(sum(wear_s), 0)
+                + (SELECT coalesce(sum(wear_s), 0) FROM sessions WHERE start_time IS NULL) AS wear_s
+        FROM days""",
+    )
+    return totals
+
+
+def _participants(
+    connection: DuckDBPyConnection, flagged: list[Row], whole_days: bool
+) -> list[Row]:
+    rows = fetch(connection, "FROM participants ORDER BY participant")
+    flags = Counter(row["participant"] for row in flagged)
+    for row in rows:
+        row["flagged"] = flags[row["participant"]]
+        row["valid_days"] = row["valid_days"] if whole_days else None
+    return sorted(rows, key=lambda row: text.natural_order(row["participant"]))
+
+
+def _tiles(
+    totals: Row, sessions: list[Row], participants: int, failures: int, warned: int
+) -> list[Tile]:
+    cohorts = len({row["cohort"] for row in sessions} - {None})
+    in_cohorts = f"in {text.counted(cohorts, 'cohort')}" if cohorts else ""
+    tiles = [
+        Tile("participants", "Participants", text.number(participants), in_cohorts),
+        Tile("sessions", "Sessions", text.number(len(sessions)), "counted"),
+        Tile("wear_s", "Wear", text.duration(totals["wear_s"]), "in all"),
+    ]
+    if totals["whole_days"]:
+        recorded = f"of {totals['days']:,} recorded"
+        tiles.append(Tile("valid_days", "Valid days", text.number(totals["valid_days"]), recorded))
+    return [
+        *tiles,
+        Tile(
+            "warned", "With warnings", text.number(warned), "session" if warned == 1 else "sessions"
+        ),
+        Tile("failed", "Failed", text.number(failures), "upload" if failures == 1 else "uploads"),
+    ]

@@ -1,0 +1,136 @@
+"""What a session's page says."""
+
+import json
+from dataclasses import dataclass
+
+from tasks.report import text
+from tasks.report.charts.picture import (
+    STRETCH_NAMES,
+    Picture,
+    Scene,
+    SessionRows,
+    placement,
+)
+from tasks.report.pages.table import Column, Row, Table, Tile
+
+MOST_ROWS = 100
+
+_SENSOR_COLUMNS = (
+    Column("sensor", "Sensor", None),
+    Column("place", "Placement", None),
+    Column("rate_hz", "Rate", text.tenths, "Hz"),
+    Column("steps", "Steps"),
+    Column("wear_s", "Wear", text.duration),
+    Column("gaps", "Gaps"),
+    Column("clipped_samples", "Clipped", unit="samples"),
+    Column("stride_time_s", "Stride", text.hundredths, "s"),
+    Column("stride_time_cv_pct", "Stride CV", text.tenths, "%"),
+    Column("swing_time_s", "Swing", text.hundredths, "s"),
+    Column("stance_time_s", "Stance", text.hundredths, "s"),
+)
+_SPAN_COLUMNS = (
+    Column("start_s", "From the start", text.elapsed),
+    Column("duration_s", "Length", text.duration),
+)
+_BOUT_COLUMNS = (
+    Column("bout", "Bout"),
+    *_SPAN_COLUMNS,
+    Column("steps", "Steps"),
+    Column("left_steps", "Left"),
+    Column("right_steps", "Right"),
+    Column("cadence_spm", "Cadence", unit="steps/min"),
+    Column("start_time", "Local time", text.moment),
+)
+_STRETCH_COLUMNS = (
+    Column("what", "Kind", None),
+    Column("sensor", "Sensor", None),
+    *_SPAN_COLUMNS,
+    Column("reason", "Reason", None, prose=True),
+    Column("start_time", "Local time", text.moment),
+)
+
+
+@dataclass(frozen=True)
+class SessionView:
+    session: Row
+    tiles: list[Tile]
+    scenes: list[Scene]
+    methods: Table
+    sensors: Table
+    repairs: list[tuple[str, str]]
+    bouts: Table
+    stretches: Table
+    attributes: dict[str, str]
+
+
+def session_view(picture: Picture) -> SessionView:
+    rows = picture.rows
+    stretches = [row | {"what": STRETCH_NAMES[row["kind"]]} for row in rows.stretches]
+    return SessionView(
+        rows.session,
+        _tiles(rows),
+        picture.scenes(),
+        _methods(rows),
+        Table(_SENSOR_COLUMNS, [row | {"place": placement(row)} for row in rows.sensors]),
+        [(rows.title_of(row), repair) for row in rows.sensors for repair in row["repairs"]],
+        Table(_BOUT_COLUMNS, _longest_first(rows.bouts), MOST_ROWS),
+        Table(_STRETCH_COLUMNS, _longest_first(stretches), MOST_ROWS),
+        json.loads(rows.session["attributes"]),
+    )
+
+
+def _longest_first(spans: list[Row]) -> list[Row]:
+    """Reorder only a list that will be cut short."""
+    return spans if len(spans) <= MOST_ROWS else sorted(spans, key=lambda row: -row["duration_s"])
+
+
+def _tiles(rows: SessionRows) -> list[Tile]:
+    session = rows.session
+    truth = session["true_steps"]
+    stated = "both feet" if truth is None else f"true count {truth:,}"
+    optional = [
+        Tile("left_steps", "Left", text.number(session["left_steps"]), "steps"),
+        Tile("right_steps", "Right", text.number(session["right_steps"]), "steps"),
+        Tile("cadence_spm", "Cadence", text.number(session["cadence_spm"]), "steps/min"),
+        Tile("symmetry_pct", "Symmetry", text.tenths(session["symmetry_pct"]), "%; 100 is even"),
+        Tile(
+            "walking_s",
+            "Walking",
+            text.duration(session["walking_s"]),
+            f"in {text.counted(len(rows.bouts), 'bout')}",
+        ),
+    ]
+    return [
+        Tile("steps", "Steps", text.number(session["steps"]), stated),
+        *(tile for tile in optional if session[tile.key] is not None),
+        Tile(
+            "session_duration",
+            "Length",
+            text.duration(session["session_duration"]),
+            f"worn {text.duration(session['wear_s'])}",
+        ),
+    ]
+
+
+def _methods(rows: SessionRows) -> Table:
+    truth = rows.session["true_steps"]
+    keys = {sensor["sensor"]: f"sensor {n}" for n, sensor in enumerate(rows.sensors)}
+    methods: dict[str, Row] = {}
+    for count in sorted(rows.counts, key=lambda row: row["method"] != rows.session["method"]):
+        steps = count["session_steps"]
+        error = None if truth is None or steps is None else steps - truth
+        blank = {"method": count["method"], "steps": steps, "error": error, "note": None}
+        row = methods.setdefault(count["method"], blank | dict.fromkeys(keys.values()))
+        row[keys[count["sensor"]]] = count["steps"]
+        row["note"] = row["note"] or count["note"]
+    columns = [
+        Column("method", "Method", None),
+        Column("steps", "Steps", unit="both feet"),
+        Column("error", "Error", unit="steps"),
+        *(
+            Column(keys[sensor["sensor"]], rows.title_of(sensor), unit="steps")
+            for sensor in rows.sensors
+        ),
+        Column("note", "Note", None, prose=True),
+    ]
+    return Table(columns, list(methods.values()))

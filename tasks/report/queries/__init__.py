@@ -1,0 +1,1 @@
+"""What the report asks of the lake."""
