@@ -47,6 +47,12 @@ def _real_data(name):
 
 
 @pytest.fixture(scope="session")
+def real_data():
+    """Give a function from a data set's name to its folder."""
+    return _real_data
+
+
+@pytest.fixture(scope="session")
 def recordings():
     return _real_data("recordings")
 
