@@ -9,6 +9,7 @@ from numpy.typing import NDArray
 
 from schemas.vocabulary import Side
 from tasks.common.signal import Floats, Signal, Stretch
+from tasks.read.raw import DeviceKind
 
 
 @dataclass(frozen=True)
@@ -67,7 +68,6 @@ class SampleBlock:
 class Sensor:
     name: str
     side: Side | None
-    on_foot: bool
     rate_hz: float
     num_measurements: int
     has_gyro: bool
@@ -77,6 +77,8 @@ class Sensor:
     gaps: list[Stretch]
     sample_blocks: Callable[[], Iterator[SampleBlock]]
     repairs: list[str] = field(default_factory=list)
+    device_kind: DeviceKind = "unknown"
+    on_foot: bool = False
 
 
 @dataclass

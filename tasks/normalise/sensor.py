@@ -45,7 +45,8 @@ def build_sensor(raw: RawSensor, tracks: list[Track], notes: Notes) -> Sensor:
     return Sensor(
         name=raw.name,
         side=raw.side,
-        on_foot=raw.on_foot,
+        on_foot=raw.device_kind == "foot_sensor",
+        device_kind=raw.device_kind,
         rate_hz=float(f"{rate_hz:.12g}"),
         num_measurements=len(raw.acc.xyz),
         has_gyro="gyro" in streams.others,

@@ -140,7 +140,7 @@ def _sensor(found: list[tuple[Channel, Reading]]) -> RawSensor | None:
         magnetic=_stream("field", field),
         side=acc.side,
         has_gravity=False if acc.kind == "linear" else acc.has_gravity,
-        on_foot=reading.on_foot,
+        device_kind=reading.device_kind,
         arrival_stamps=reading.arrival_stamps,
         dropped_rows=acc.dropped_rows,
         repairs=repairs,

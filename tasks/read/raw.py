@@ -8,6 +8,8 @@ from tasks.common.spool import Spool
 
 Quantity = Literal["acc", "gyro", "field"]
 Unit = Literal["g", "mg", "m/s2", "rad/s", "deg/s", "uT"]
+# What the format says that the device is. A phone can be anywhere; the others have their place.
+DeviceKind = Literal["phone", "watch", "headphones", "foot_sensor", "unknown"]
 
 # What `time_ns` counts from:
 # local: 1970-01-01 on a wall clock, which jumps at daylight-saving changes;
@@ -33,7 +35,7 @@ class RawSensor:
     magnetic: RawStream | None = None
     side: Side | None = None
     has_gravity: bool | None = None  # as claimed
-    on_foot: bool = False  # the format is only written by foot sensors
+    device_kind: DeviceKind = "unknown"
     arrival_stamps: bool = False  # stamps are Bluetooth arrival times, not sampling times
     dropped_rows: int = 0
     repairs: list[str] = field(default_factory=list)

@@ -7,7 +7,7 @@ from schemas.errors import UploadError
 from schemas.vocabulary import Side
 from tasks.common.spool import Spool
 from tasks.files.names import Kind
-from tasks.read.raw import ClockKind, Unit
+from tasks.read.raw import ClockKind, DeviceKind, Unit
 from tasks.read.tables.cells import Ints
 
 ACCELERATIONS: tuple[Kind, ...] = ("acc", "raw_acc", "linear")  # the best first
@@ -44,7 +44,7 @@ class Reading:
     timezone: str | None = None
     warnings: list[str] = field(default_factory=list)
     repairs: list[str] = field(default_factory=list)
-    on_foot: bool = False
+    device_kind: DeviceKind = "unknown"
     arrival_stamps: bool = False
     file: str = ""
     part: str = ""  # readings with different parts are different recordings

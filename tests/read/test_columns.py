@@ -115,7 +115,7 @@ def test_nested_json_axes(tmp_path, nest):
     records = [{"t": row[0], "gyro": nest(row[4:]), "accel": nest(row[1:4])} for row in ROWS]
     (sensor,) = read(write(tmp_path / "a.json", json.dumps(records))).sensors
     assert_holds_data(sensor)
-    assert not sensor.on_foot
+    assert sensor.device_kind == "unknown"
 
 
 def test_unknown_names_are_listed_with_the_setting(headed):

@@ -236,7 +236,7 @@ JSON_FORMS = {
 def test_json_forms(tmp_path, form):
     recording = read(write(tmp_path / "a.json", JSON_FORMS[form]))
     LR_JSON.check(recording, DATA)
-    assert (recording.sensors[0].side, recording.sensors[0].on_foot) == ("L", True)
+    assert (recording.sensors[0].side, recording.sensors[0].device_kind) == ("L", "foot_sensor")
 
 
 @pytest.mark.parametrize(

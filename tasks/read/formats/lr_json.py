@@ -19,5 +19,5 @@ def read(source: Source) -> list[Reading]:
     source.layout.claim_units({"acc": "g", "gyro": "deg/s"})
     reading = source.collect("lr_json")
     reading.claim_gravity()
-    reading.on_foot = True
+    reading.device_kind = "foot_sensor"
     return [reading]

@@ -16,9 +16,12 @@ def recognises(source: Source) -> bool:
 
 def read(source: Source) -> list[Reading]:
     # Anyone might write this header, so the settings have their say unless the app signed it.
-    if not source.stem.lower().startswith("sensorlog") and "timestamp" in source.keys:
+    is_signed = source.stem.lower().startswith("sensorlog") or "timestamp" not in source.keys
+    if not is_signed:
         apply_unit_settings(source.layout, source.settings)
     source.layout.claim_units(UNITS)
     reading = source.collect("matlab_csv")
     reading.claim_gravity()
+    if is_signed:
+        reading.device_kind = "phone"
     return [reading]

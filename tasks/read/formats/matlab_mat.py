@@ -159,4 +159,6 @@ def _read_tables(
             continue  # the app saves an empty timetable for a sensor that was off
         reading.claim_gravity()
         reading.part = part
+        if not plain and table.names == ["time", "X", "Y", "Z"]:  # as MATLAB Mobile logs them
+            reading.device_kind = "phone"
         yield reading

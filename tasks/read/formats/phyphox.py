@@ -28,6 +28,7 @@ def read(source: Source) -> list[Reading]:
         return [_wall_clock(source)]
     reading = source.collect(_FORMAT)
     reading.claim_gravity()
+    reading.device_kind = "phone"
     return [reading]
 
 

@@ -24,5 +24,7 @@ def read(source: Source) -> list[Reading]:
     source.layout.claim_units({"acc": "g", "linear": "m/s2", "gyro": "rad/s", "field": "uT"})
     reading = source.collect("physics_toolbox")
     reading.claim_gravity()
+    if source.keys & _OWN_NAMES:
+        reading.device_kind = "phone"
     anchor(reading, stated_start(table.titles, "recording started at"), zero_is_start=True)
     return [reading]

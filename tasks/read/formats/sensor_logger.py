@@ -42,6 +42,7 @@ def read(source: Source) -> list[Reading]:
             axes.kind = "linear"
     reading = source.collect(_FORMAT)
     reading.timezone = _known(reading.timezone)
+    reading.device_kind = "phone"
     # A renamed file could be any of the three accelerations.
     if source.named_kind or layout.quantity is not None or not layout.axes[0].bare:
         reading.claim_gravity()
