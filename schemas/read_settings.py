@@ -1,8 +1,9 @@
 """Settings that settle what a file leaves unsaid: the `[read]` table of footfall.toml."""
 
-from typing import Annotated, Literal
+from collections.abc import Mapping
+from typing import Annotated, Any, Literal
 
-from pydantic import AfterValidator, BaseModel, ConfigDict, Field
+from pydantic import AfterValidator, BaseModel, ConfigDict, Field, PrivateAttr
 
 DateOrder = Literal["day-first", "month-first", "year-first"]
 TimeUnit = Literal["min", "s", "ms", "us", "ns", "row"]
@@ -36,7 +37,8 @@ class ReadSettings(BaseModel):
     # For text that is neither UTF-8 nor UTF-16.
     encoding: Annotated[str, AfterValidator(_known_encoding)] | None = None
 
-    # The rest describe plain tables. An app's export keeps the app's units.
+    # The rest describe plain tables. An app's export heeds them where its own units fail, or
+    # where they are given for its path.
     columns: Annotated[dict[ColumnRole, str], AfterValidator(_whole_axes)] = {}
     time_unit: TimeUnit | None = None
     acc_unit: Literal["g", "mg", "m/s2"] | None = None
@@ -44,3 +46,25 @@ class ReadSettings(BaseModel):
     # Units per number in the file, for loggers that write raw counts.
     acc_scale: float = Field(default=1, gt=0, le=1e6)
     gyro_scale: float = Field(default=1, gt=0, le=1e6)
+
+    _for_path: frozenset[str] = PrivateAttr(frozenset())
+
+    def for_path(self, values: Mapping[str, Any]) -> "ReadSettings":
+        """Lay one upload's own settings over these. Raises pydantic's ValidationError."""
+        merged = self.model_dump()
+        for quantity in ("acc", "gyro"):
+            # A unit and its scale are one statement: the inbox's scale is for other files.
+            if f"{quantity}_unit" in values:
+                del merged[f"{quantity}_scale"]
+        settings = ReadSettings.model_validate(merged | dict(values))
+        settings._for_path = frozenset(values)
+        return settings
+
+    def is_for_path(self, *names: str) -> bool:
+        """Tell whether any of these was given for this upload, rather than for a whole inbox."""
+        return not self._for_path.isdisjoint(names)
+
+
+def how_to_set(setting: str) -> str:
+    """Word a remedy, as in `To say which, {how_to_set("acc_unit")}.`"""
+    return f"set {setting} under [read] in footfall.toml, or in this file's row of sessions.csv"

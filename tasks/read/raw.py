@@ -25,6 +25,9 @@ class RawStream:
     unit: Unit | None  # as the file or its format claims; None if neither says
     xyz: Spool  # float64, (n, 3)
     time_ns: Spool | None  # int64, (n,); streams of one table share the same object
+    unit_is_set: bool = False  # by the user, so that no evidence overrules it
+    # The inbox's unit and scale, for an app's export whose own unit turns out not to fit.
+    fallback: tuple[Unit, float] | None = None
 
 
 @dataclass
@@ -40,6 +43,9 @@ class RawSensor:
     dropped_rows: int = 0
     repairs: list[str] = field(default_factory=list)
     file: str = ""  # the file of the upload that held the acceleration
+    stated_rate_hz: float | None = None  # the file says so, apart from any stamps
+    time_unit_is_guessed: bool = False
+    time_advice: str = ""  # a sentence on the setting that could give this file a better clock
 
 
 @dataclass
@@ -50,3 +56,10 @@ class RawRecording:
     part: str = ""  # names the recording among several in one upload
     timezone: str | None = None  # a zone name or an offset such as +02:00, if the file gives one
     warnings: list[str] = field(default_factory=list)
+
+    @property
+    def heeds_rate(self) -> bool:
+        """Tell whether a given rate would be used, or checked, even if all else goes well."""
+        return self.clock == "none" or any(
+            sensor.stated_rate_hz or sensor.time_unit_is_guessed for sensor in self.sensors
+        )
