@@ -6,6 +6,7 @@ import polars as pl
 from pandera.engines.polars_engine import DateTime
 
 from schemas.column import Table, column, local_time, optional, utc_time
+from schemas.stride_reasons import REASON_TEXTS
 from schemas.vocabulary import Position, Side, StretchKind
 
 SIDES = list(get_args(Side))
@@ -19,9 +20,38 @@ class SessionTable(Table):
     session_id: str = column("The session's name: its upload's stem, made unique if needed.")
 
 
-class Sessions(SessionTable):
-    """One row per recording."""
+class LegMeasures(Table):
+    """The gait columns that sessions, bouts and sensors share. docs/gait.md defines them."""
 
+    distance_m: float = optional("Ground covered, turns included.", "m", ge=0)
+    speed_m_s: float = optional("Mean speed of the steady strides.", "m/s", ge=0)
+    speed_cv_pct: float = optional("Their speed's sd over its mean, within a foot.", "%", ge=0)
+    stride_length_m: float = optional("Mean length of the steady strides.", "m", ge=0)
+    stride_length_cv_pct: float = optional(
+        "Their length's sd over its mean, within a foot.", "%", ge=0
+    )
+    double_support_s: float = optional(
+        "Mean time in a steady stride with both feet down.", "s", ge=0
+    )
+    steady_strides: int = optional("Strides behind the means.", "strides", ge=0)
+
+
+class WalkerMeasures(LegMeasures):
+    """The gait columns of sessions and bouts, in which the two feet weigh equally."""
+
+    stride_time_s: float = optional("Mean time of the steady strides.", "s", gt=0)
+    stride_time_cv_pct: float = optional("Their time's sd over its mean, within a foot.", "%", ge=0)
+    swing_time_s: float = optional("Mean time in the air, in a steady stride.", "s", gt=0)
+    stance_time_s: float = optional("Mean time on the ground, in a steady stride.", "s", gt=0)
+    length_asymmetry_pct: float = optional("Left less right stride length, over their mean.", "%")
+    swing_asymmetry_pct: float = optional("Left less right swing time, over their mean.", "%")
+    stance_asymmetry_pct: float = optional("Left less right stance time, over their mean.", "%")
+    turns: int = optional("Turns of 45 degrees or more.", "turns", ge=0)
+    turn_angle_deg: float = optional("Mean size of the turns, either way.", "degrees", ge=0)
+    turn_duration_s: float = optional("Mean duration of the turns.", "s", ge=0)
+
+
+class _SessionCounts(SessionTable):
     participant: str = optional("Who was recorded, from sessions.csv or the upload's folder.")
     cohort: str = optional("The participant's group, from sessions.csv or the upload's folder.")
     path: str = column("Path of the upload inside the inbox.")
@@ -54,13 +84,16 @@ class Sessions(SessionTable):
     warnings: list[str] = column("Reasons to distrust this session's figures.")
 
 
+# A table's columns are those of its last base, then those of its first, then its own.
+class Sessions(WalkerMeasures, _SessionCounts):
+    """One row per recording."""
+
+
 class SensorTable(SessionTable):
     sensor: str = column("The sensor's name within its session.")
 
 
-class Sensors(SensorTable):
-    """One row per session and sensor."""
-
+class _SensorCounts(SensorTable):
     side: str = optional("L or R; null if the sensor has no side.", isin=SIDES)
     placement: str = column(
         "Where the sensor was worn. A guess is foot, for the lower leg, or body.",
@@ -76,13 +109,17 @@ class Sensors(SensorTable):
     gap_s: float = column("Total length of the gaps.", "s", ge=0)
     clipped_samples: int = column("Samples at the end of the accelerometer's range.", "rows", ge=0)
     wear_s: float = column("Time recorded while worn.", "s", ge=0)
-    stride_time_s: float = optional("On a leg: mean time between its steps.", "s", gt=0)
+    stride_time_s: float = optional("On a leg: mean time of its steady strides.", "s", gt=0)
     stride_time_cv_pct: float = optional("On a leg: sd of stride time over its mean.", "%", ge=0)
     swing_time_s: float = optional("On a leg with a gyroscope: mean time in the air.", "s", gt=0)
     stance_time_s: float = optional(
         "On a leg with a gyroscope: mean time on the ground.", "s", gt=0
     )
     repairs: list[str] = column("Every repair made to the units, the clock or the rows.")
+
+
+class Sensors(LegMeasures, _SensorCounts):
+    """One row per session and sensor."""
 
 
 class Steps(SensorTable):
@@ -99,9 +136,7 @@ class Steps(SensorTable):
     counted: bool = column("Whether this sensor is one of those that give the session's steps.")
 
 
-class Bouts(SessionTable):
-    """One row per stretch of unbroken walking."""
-
+class _BoutCounts(SessionTable):
     bout: int = column("The bout's number within its session, from 1.", ge=1)
     start_time: pl.Datetime = local_time("First step; null if the file gives no date.")
     start_s: float = column("First step, from the session's start.", "s", ge=0)
@@ -110,6 +145,50 @@ class Bouts(SessionTable):
     left_steps: int = optional("Steps of the left leg.", "steps", ge=0)
     right_steps: int = optional("Steps of the right leg.", "steps", ge=0)
     cadence_spm: float = optional("Steps of both feet per minute.", "steps/min", gt=0)
+
+
+class Bouts(WalkerMeasures, _BoutCounts):
+    """One row per stretch of unbroken walking."""
+
+
+class Strides(SensorTable):
+    """One row per swing of a foot, for each sensor on a leg."""
+
+    side: str = optional("L or R; null if the sensor has no side.", isin=SIDES)
+    bout: int = optional("The session's bout that holds the stride, from 1.", ge=1)
+    toe_off_s: float = optional("When the foot left the ground, from the session's start.", "s")
+    landing_s: float = column("When the foot landed, from the session's start.", "s", ge=0)
+    length_m: float = optional("Level distance between the rests before and after.", "m", ge=0)
+    speed_m_s: float = optional("The length over the stride time.", "m/s", ge=0)
+    turn_deg: float = optional("The foot's change of heading, anticlockwise from above.", "degrees")
+    stride_time_s: float = optional(
+        "From the foot's previous landing; null after a halt or a gap.", "s", gt=0
+    )
+    swing_time_s: float = optional("From toe-off to landing.", "s", gt=0)
+    stance_time_s: float = optional("From the foot's previous landing to toe-off.", "s", gt=0)
+    double_support_s: float = optional(
+        "The part of that stance with both feet down; null unless they share a clock.", "s", ge=0
+    )
+    steady: bool = column(
+        "Whether the means use it: it turns under 20 degrees, and is not a walk's first or last."
+    )
+    x_m: float = optional("Where it ends: ahead of the place where the foot began the bout.", "m")
+    y_m: float = optional("Where it ends: to the left of that place.", "m")
+    reason: str = optional(
+        f"Why the length is null: {', '.join(REASON_TEXTS)}.", isin=list(REASON_TEXTS)
+    )
+    counted: bool = column("Whether this sensor is one of those that give the session's figures.")
+
+
+class Turns(SessionTable):
+    """One row per change of the walker's heading by 45 degrees or more."""
+
+    turn: int = column("The turn's number within its session, from 1.", ge=1)
+    bout: int = optional("The session's bout that holds the turn, from 1.", ge=1)
+    start_s: float = column("First toe-off, from the session's start.", "s", ge=0)
+    duration_s: float = column("From the first toe-off to the last landing.", "s", ge=0)
+    angle_deg: float = column("The change of heading, anticlockwise from above.", "degrees")
+    steps: int = column("Steps of both feet.", "steps", ge=1)
 
 
 class Stretches(SensorTable):
@@ -173,6 +252,8 @@ SESSION_TABLES: dict[str, type[Table]] = {
     "counts": Counts,
     "session_minutes": SessionMinutes,
     "samples": Samples,
+    "strides": Strides,
+    "turns": Turns,
 }
 
 

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-from tasks.common.signal import Floats
+from tasks.common.signal import Floats, Ints
 from tasks.count import spans
 from tasks.count.sensor import CountedSensor
 from tasks.summarise.sources import LONGEST_STRIDE_S, Sources
@@ -56,14 +56,14 @@ def across_gap(times_s: Floats, recorded: Floats) -> NDArray[np.bool_]:
     return np.asarray(np.diff(np.searchsorted(recorded[:, 0], times_s, side="right")) > 0)
 
 
-def bout_numbers(bouts: list[Bout], times_s: Floats, slack_s: float) -> list[int | None]:
-    """Number each time's bout from 1; None if it is more than `slack_s` from every bout."""
+def bout_numbers(bouts: list[Bout], times_s: Floats, slack_s: float) -> Ints:
+    """Number each time's bout from 1; 0 if it is more than `slack_s` from every bout."""
     if not bouts:
-        return [None] * len(times_s)
+        return np.zeros(len(times_s), np.int64)
     starts_s, ends_s = np.array([(bout.start_s, bout.end_s) for bout in bouts]).T
     nearest = np.searchsorted((ends_s[:-1] + starts_s[1:]) / 2, times_s)
     near = (times_s >= starts_s[nearest] - slack_s) & (times_s <= ends_s[nearest] + slack_s)
-    return [number or None for number in ((nearest + 1) * near).tolist()]
+    return np.asarray((nearest + 1) * near)
 
 
 def _steps_between(times_s: Floats, starts_s: Floats, ends_s: Floats) -> NDArray[np.intp]:

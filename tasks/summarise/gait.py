@@ -1,58 +1,110 @@
-"""The timing of one leg's strides, and how evenly two legs swing."""
+"""The gait of a session, of each bout and of each leg, from their strides."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
-from tasks.common.signal import Floats
+from schemas.stride_reasons import REASON_TEXTS, Reason
 from tasks.count.sensor import CountedSensor
-from tasks.summarise.bouts import across_gap
-from tasks.summarise.sources import LONGEST_STRIDE_S
+from tasks.gait.strides import Strides
+from tasks.summarise.bouts import Bout
+from tasks.summarise.legs import Leg, double_support_s, place_strides
+from tasks.summarise.means import LEAST_MEASURED_SHARE, Measures, leg_measures, walker_measures
+from tasks.summarise.sources import Sources
+from tasks.summarise.turns import Turn, find_turns
 
-# An interval this many times those around it holds a halt, and is no stride.
-HALT_RATIO = 1.6
-NEIGHBOURS = 4
-FEWEST_FOR_SPREAD = 3
+# Two feet cover the same ground, and each is measured to about half of this.
+MOST_DISTANCE_APART = 0.05
+# These say that something went wrong. The other reasons follow from the choice of sensor.
+FAULTS = (Reason.NO_REST, Reason.CLIPPED, Reason.DRIFT)
+TIMINGS = ("stride_time_s", "stride_time_cv_pct", "swing_time_s", "stance_time_s")
+COUNTS = ("steady_strides", "turns")
+
+Figures = dict[str, float | None]  # by the name of its column
 
 
 @dataclass(frozen=True)
-class LegGait:
-    stride_time_s: float | None = None
-    stride_time_cv_pct: float | None = None
-    swing_time_s: float | None = None
-    stance_time_s: float | None = None
+class Gait:
+    legs: list[Leg]  # the sensors on a leg whose steps have times
+    turns: list[Turn]
+    session: Figures
+    by_sensor: dict[str, Figures]
+    by_bout: Measures
+    symmetry_pct: float | None
+    warnings: list[str]
 
 
-def leg_gait(counted: CountedSensor) -> LegGait:
-    """Average over whole strides, each from a landing to the next, so swing and stance add up."""
-    times_s = counted.step_times_s
-    if not counted.on_leg or times_s is None or len(times_s) < 2:
-        return LegGait()
-    intervals_s = np.diff(times_s)
-    whole = (intervals_s > 0) & (intervals_s <= LONGEST_STRIDE_S)
-    whole &= ~across_gap(times_s, counted.recorded_spans)
-    if not whole.any():
-        return LegGait()
-    whole[whole] = intervals_s[whole] <= HALT_RATIO * _local_median(intervals_s[whole])
-    strides_s = intervals_s[whole]
-    swings_s = np.full(len(times_s), np.nan) if counted.swing_s is None else counted.swing_s
-    swings_s = swings_s[1:][whole]
-    known = (swings_s > 0) & (swings_s < strides_s)
-    spread_known = len(strides_s) >= FEWEST_FOR_SPREAD
-    return LegGait(
-        float(strides_s.mean()),
-        float(100 * strides_s.std(ddof=1) / strides_s.mean()) if spread_known else None,
-        float(swings_s[known].mean()) if known.any() else None,
-        float((strides_s - swings_s)[known].mean()) if known.any() else None,
+def summarise_gait(
+    counted: list[CountedSensor], strides: list[Strides | None], sources: Sources, bouts: list[Bout]
+) -> Gait:
+    legs = [
+        place_strides(sensor, own, bouts)
+        for sensor, own in zip(counted, strides, strict=True)
+        if own is not None
+    ]
+    used = [leg for leg in legs if sources.includes(leg.counted)]
+    unused = [leg for leg in legs if not sources.includes(leg.counted)]
+    if len(used) == 2:
+        used = [
+            replace(leg, double_support_s=double_support_s(leg, other))
+            for leg, other in (used, used[::-1])
+        ]
+    legs = used + unused
+    turns = find_turns(used)
+    sides = [leg.counted.sensor.side for leg in used]
+
+    wholes = [leg_measures(leg, leg.steady, leg.bout * 0, 1) for leg in legs]
+    session = walker_measures(wholes[: len(used)], sides, turns, np.zeros(len(turns), int), 1)
+    parts = [leg_measures(leg, leg.steady, leg.bout, len(bouts) + 1) for leg in used]
+    turn_bouts = np.array([turn.bout for turn in turns], int)
+    by_bout = walker_measures(parts, sides, turns, turn_bouts, len(bouts) + 1)
+    figures = [_leg_figures(leg, whole) for leg, whole in zip(legs, wholes, strict=True)]
+    swings_s = [swing_s for each in figures[: len(used)] if (swing_s := each["swing_time_s"])]
+    return Gait(
+        legs=legs,
+        turns=turns,
+        session=_figures(session),
+        by_sensor={leg.name: each for leg, each in zip(legs, figures, strict=True)},
+        by_bout={name: values[1:] for name, values in by_bout.items()},
+        symmetry_pct=100 * (min(swings_s) / max(swings_s)) if len(swings_s) == 2 else None,
+        warnings=_warnings(used, [each["distance_m"] for each in figures[: len(used)]]),
     )
 
 
-def symmetry_pct(legs: tuple[CountedSensor, ...]) -> float | None:
-    swings_s = [swing_s for leg in legs if (swing_s := leg_gait(leg).swing_time_s)]
-    return 100 * (min(swings_s) / max(swings_s)) if len(swings_s) == 2 else None
+def _figures(measures: Measures) -> Figures:
+    values = {name: float(each[0]) for name, each in measures.items()}
+    return {
+        name: None if value != value else int(value) if name in COUNTS else value
+        for name, value in values.items()
+    }
 
 
-def _local_median(values: Floats) -> Floats:
-    padded = np.pad(values, NEIGHBOURS, mode="symmetric")
-    windows = np.lib.stride_tricks.sliding_window_view(padded, 2 * NEIGHBOURS + 1)
-    return np.asarray(np.sort(windows, axis=1)[:, NEIGHBOURS])
+def _leg_figures(leg: Leg, steady: Measures) -> Figures:
+    """A leg with too few steady strides, as in a walk of a few steps, is timed on them all."""
+    figures = _figures(steady)
+    if figures["stride_time_cv_pct"] is None:
+        every = _figures(leg_measures(leg, np.ones_like(leg.steady), leg.bout * 0, 1))
+        figures |= {name: every[name] for name in TIMINGS}
+    return figures
+
+
+def _warnings(legs: list[Leg], distances_m: list[float | None]) -> list[str]:
+    warnings = []
+    known_m = [distance_m for distance_m in distances_m if distance_m is not None]
+    if len(known_m) == 2 and max(known_m) - min(known_m) > MOST_DISTANCE_APART * sum(known_m) / 2:
+        warnings.append(
+            f"The feet disagree on the distance: {known_m[0]:.1f} m by sensor {legs[0].name} and "
+            f"{known_m[1]:.1f} m by sensor {legs[1].name}. Check that both were firmly fixed, and "
+            "recorded the whole walk."
+        )
+    for leg in legs:
+        reasons = leg.strides.reason[leg.strides.reason != Reason.MEASURED]
+        if len(leg.strides) - len(reasons) >= LEAST_MEASURED_SHARE * len(leg.strides):
+            continue
+        reason = Reason(int(np.bincount(reasons).argmax()))
+        if reason in FAULTS or known_m:
+            warnings.append(
+                f"Sensor {leg.name} gives no distance: {len(reasons)} of its {len(leg.strides)} "
+                f"strides have no length, as {REASON_TEXTS[reason.name.lower()]}."
+            )
+    return warnings

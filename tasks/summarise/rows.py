@@ -6,7 +6,7 @@ from tasks.count import spans
 from tasks.count.sensor import CountedSensor
 from tasks.normalise.recording import Recording, SessionClock
 from tasks.summarise.bouts import LONGEST_STEP_S, Bout, bout_numbers
-from tasks.summarise.gait import leg_gait
+from tasks.summarise.gait_rows import bout_columns, sensor_columns, stride_columns, turn_columns
 from tasks.summarise.minutes import Columns, minute_columns
 from tasks.summarise.session import SessionSummary
 from tasks.summarise.sources import choose_sources
@@ -19,12 +19,14 @@ def session_rows(
     recorded = spans.merged(np.concatenate([each.recorded_spans for each in counted]))
     return {
         "sessions": _session(recording, counted, summary),
-        "sensors": _sensors(counted),
+        "sensors": _sensors(counted) | sensor_columns(counted, summary.gait),
         "steps": _steps(clock, counted, summary),
-        "bouts": _bouts(clock, summary.bouts),
+        "bouts": _bouts(clock, summary.bouts) | bout_columns(summary.gait),
         "stretches": _stretches(clock, counted),
         "counts": _counts(counted),
         "session_minutes": minute_columns(clock, recorded, summary),
+        "strides": stride_columns(summary.gait, summary.sources),
+        "turns": turn_columns(summary.gait),
     }
 
 
@@ -52,12 +54,12 @@ def _session(
         "symmetry_pct": [summary.symmetry_pct],
         "method": [counted[0].method],
         "warnings": [list(summary.warnings)],
+        **{name: [value] for name, value in summary.gait.session.items()},
     }
 
 
 def _sensors(counted: list[CountedSensor]) -> Columns:
     sensors = [each.sensor for each in counted]
-    gaits = [leg_gait(each) for each in counted]
     return {
         "sensor": [sensor.name for sensor in sensors],
         "side": [sensor.side for sensor in sensors],
@@ -72,10 +74,6 @@ def _sensors(counted: list[CountedSensor]) -> Columns:
         "gap_s": [spans.length_s(spans.spans_of(sensor.gaps)) for sensor in sensors],
         "clipped_samples": [sensor.clipped_samples for sensor in sensors],
         "wear_s": [each.wear_s for each in counted],
-        "stride_time_s": [gait.stride_time_s for gait in gaits],
-        "stride_time_cv_pct": [gait.stride_time_cv_pct for gait in gaits],
-        "swing_time_s": [gait.swing_time_s for gait in gaits],
-        "stance_time_s": [gait.stance_time_s for gait in gaits],
         "repairs": [list(sensor.repairs) for sensor in sensors],
     }
 
@@ -86,6 +84,7 @@ def _steps(clock: SessionClock, counted: list[CountedSensor], summary: SessionSu
     order = np.argsort(times_s, kind="stable")
     times_s = times_s[order]
     owners = np.repeat(np.arange(len(counted)), [len(train) for train in trains])[order].tolist()
+    bouts = bout_numbers(summary.bouts, times_s, LONGEST_STEP_S)
     is_source = [summary.sources.includes(each) for each in counted]
     sides = [each.sensor.side if each.on_leg else None for each in counted]
     return {
@@ -94,7 +93,7 @@ def _steps(clock: SessionClock, counted: list[CountedSensor], summary: SessionSu
         "time": clock.local(times_s),
         "time_utc": clock.utc(times_s),
         "elapsed_s": times_s,
-        "bout": bout_numbers(summary.bouts, times_s, LONGEST_STEP_S),
+        "bout": [bout or None for bout in bouts.tolist()],
         "counted": [is_source[owner] for owner in owners],
     }
 

@@ -7,9 +7,10 @@ import numpy as np
 from tasks.common.signal import Floats
 from tasks.count import spans
 from tasks.count.sensor import CountedSensor
+from tasks.gait.strides import Strides
 from tasks.normalise.recording import Recording
 from tasks.summarise.bouts import Bout, find_bouts
-from tasks.summarise.gait import symmetry_pct
+from tasks.summarise.gait import Gait, summarise_gait
 from tasks.summarise.sources import Sources, choose_sources
 from tasks.summarise.warnings import session_warnings
 
@@ -27,14 +28,19 @@ class SessionSummary:
     bouts: list[Bout]
     sources: Sources
     worn_spans: Floats
+    gait: Gait
 
 
-def summarise(recording: Recording, counted: list[CountedSensor]) -> SessionSummary:
+def summarise(
+    recording: Recording, counted: list[CountedSensor], strides: list[Strides | None] | None = None
+) -> SessionSummary:
+    """`strides` has an entry per sensor. Without it, the gait is left unknown."""
     sources = choose_sources(counted, counted[0].method) if counted else Sources(())
     bouts = find_bouts(sources)
     # Time in which only an unused sensor was worn has unknown steps, so it is not wear.
     worn = [each.worn_spans for each in sources.sensors or counted]
     worn_spans = spans.merged(np.concatenate([np.empty((0, 2)), *worn]))
+    gait = summarise_gait(counted, strides or [None] * len(counted), sources, bouts or [])
     return SessionSummary(
         left_steps=sources.left.steps if sources.left else None,
         right_steps=sources.right.steps if sources.right else None,
@@ -42,11 +48,12 @@ def summarise(recording: Recording, counted: list[CountedSensor]) -> SessionSumm
         cadence_spm=_cadence_spm(bouts or []),
         walking_s=None if bouts is None else float(sum(bout.duration_s for bout in bouts)),
         wear_s=spans.length_s(worn_spans),
-        symmetry_pct=symmetry_pct(sources.sensors),
-        warnings=[*recording.warnings, *session_warnings(counted, sources, bouts)],
+        symmetry_pct=gait.symmetry_pct,
+        warnings=[*recording.warnings, *session_warnings(counted, sources, bouts), *gait.warnings],
         bouts=bouts or [],
         sources=sources,
         worn_spans=worn_spans,
+        gait=gait,
     )
 
 

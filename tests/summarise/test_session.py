@@ -9,10 +9,12 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
+from schemas.stride_reasons import Reason
 from schemas.tables import SESSION_TABLES, polars_schema
 from tasks.common.signal import Stretch
 from tasks.count.method import Count
 from tasks.count.sensor import CountedSensor, MethodCount
+from tasks.gait.strides import Strides
 from tasks.normalise.recording import Recording, SessionClock
 from tasks.summarise.rows import session_rows
 from tasks.summarise.session import summarise
@@ -31,9 +33,16 @@ def worn(name, times_s, position="foot", side=None, spans=((0, 20),), swing_s=np
     return CountedSensor(sensor, position, False, {"auto": MethodCount(count)}, list(non_wear))
 
 
+def timed(counted):
+    if not counted.on_leg or counted.step_times_s is None:
+        return None
+    strides = Strides.unmeasured(counted.step_times_s, Reason.NO_GYROSCOPE)
+    return replace(strides, toe_off_s=counted.step_times_s - counted.swing_s)
+
+
 def session(*counted, clock=NO_DATE):
     recording = Recording("table", clock, 20, [each.sensor for each in counted], ["From the file."])
-    summary = summarise(recording, list(counted))
+    summary = summarise(recording, list(counted), [timed(each) for each in counted])
     return summary, session_rows(recording, list(counted), summary)
 
 
@@ -188,5 +197,8 @@ def test_rows_are_valid_and_add_up_to_the_session(times_s, position, start):
     for name, columns in rows.items():
         length = len(next(iter(columns.values())))
         schema = polars_schema(SESSION_TABLES[name])
-        frame = pl.DataFrame({"session_id": ["s"] * length, **columns}, schema=schema)
+        assert set(columns) < set(schema)
+        # The lake adds the rest: whose session it is, and how it was made.
+        added = {n: [None if n == "true_steps" else "s"] * length for n in schema}
+        frame = pl.DataFrame(added | columns, schema=schema, nan_to_null=True)
         SESSION_TABLES[name].validate(frame)
