@@ -2,52 +2,85 @@
 
 import logging
 import multiprocessing
-from collections.abc import Callable
-from functools import cache
-from pathlib import Path
+import time
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
+from functools import cache, partial
 from typing import Any, TypeVar, cast
 
 import numba
-from numba.core.caching import FunctionCache
-from numba.core.runtime.nrt import rtsys
+from numba.core.dispatcher import OmittedArg
+from numba.core.registry import CPUDispatcher
+from numba.core.types import Omitted
+
+from tasks.common.kernels.cache import KernelCache
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
+_OPTIONS = {"nopython": True, "nogil": True, "no_cfunc_wrapper": True}
+# About the time to compile, per byte of bytecode. A kernel that has run so long is worth compiling.
+_COMPILING_S_PER_BYTE = 0.001
 
-class _KernelCache(FunctionCache):
-    """numba's disk cache, quicker to load and safe to fill from several workers at once.
-
-    It leans on numba's internals, which is why numba is held to one minor version.
-    """
-
-    def load_overload(self, sig: Any, target_context: Any) -> Any:
-        # numba would first import its whole compiler, which doubles the time of a short command.
-        rtsys.initialize(target_context)
-        with self._guard_against_spurious_io_errors():
-            compiled = self._load_overload(sig, target_context)  # type: ignore[no-untyped-call]
-            if compiled is not None:
-                return compiled
-        _say_compiling()
-        return None
-
-    def save_overload(self, sig: Any, data: Any) -> None:
-        from filelock import FileLock
-
-        # Unlocked, two workers can give two signatures one file, and later run the wrong code.
-        Path(self.cache_path).mkdir(parents=True, exist_ok=True)
-        with FileLock(Path(self.cache_path, "kernels.lock")):
-            super().save_overload(sig, data)  # type: ignore[no-untyped-call]
-
-
-@cache
-def _say_compiling() -> None:
-    if multiprocessing.parent_process() is None:
-        logging.getLogger("footfall").info("Compiling for this machine. This is done only once.")
+_may_use_python = ContextVar("may_use_python", default=False)
 
 
 def kernel(function: Function) -> Function:
     """Compile on first use and cache on disk, keeping the function's type for mypy."""
-    dispatcher: Any = numba.njit(nogil=True)(function)
-    if dispatcher is not function:  # It is under NUMBA_DISABLE_JIT.
-        dispatcher._cache = _KernelCache(function)  # type: ignore[no-untyped-call]
-    return cast(Function, dispatcher)
+    if numba.config.DISABLE_JIT:  # type: ignore[attr-defined]
+        return function
+    return cast(Function, _Kernel(function))
+
+
+@contextmanager
+def without_waiting_to_compile() -> Iterator[None]:
+    """Run small inputs as plain Python, while another process compiles for next time."""
+    token = _may_use_python.set(True)
+    try:
+        yield
+    finally:
+        _may_use_python.reset(token)
+
+
+class _Kernel(CPUDispatcher):
+    def __init__(self, function: Callable[..., Any]) -> None:
+        super().__init__(function, targetoptions=dict(_OPTIONS))  # type: ignore[no-untyped-call]
+        self._cache: KernelCache = KernelCache(self)
+        self._python_left_s = _COMPILING_S_PER_BYTE * len(function.__code__.co_code)
+        self._asked_for: set[tuple[Any, ...]] = set()
+
+    def _compile_for_args(self, *arguments: Any, **_: Any) -> Any:
+        """numba calls this when no loaded code fits the arguments, and then calls what it gives."""
+        if multiprocessing.parent_process() is None:
+            signature = tuple(map(self._type_of, arguments))
+            if self._cache.read(signature) is None:
+                if _may_use_python.get() and self._python_left_s > 0:
+                    return partial(self._run_in_python, signature)
+                _say_compiling()
+        return super()._compile_for_args(*arguments)  # type: ignore[no-untyped-call]
+
+    def _type_of(self, argument: Any) -> Any:
+        if isinstance(argument, OmittedArg):
+            return Omitted(argument.value)  # type: ignore[no-untyped-call]
+        return self.typeof_pyval(argument)  # type: ignore[no-untyped-call]
+
+    def _run_in_python(self, signature: tuple[Any, ...], *arguments: Any) -> Any:
+        from tasks.common.kernels.background import compile_in_background
+        from tasks.common.kernels.plain import NotInPython, run_in_python
+
+        started_s = time.thread_time()
+        try:
+            result = run_in_python(self, arguments, self._python_left_s)
+        except NotInPython:
+            self._python_left_s = 0
+            return self(*(each.value if type(each) is OmittedArg else each for each in arguments))
+        self._python_left_s -= time.thread_time() - started_s
+        if signature not in self._asked_for:
+            self._asked_for.add(signature)
+            compile_in_background(self, signature)
+        return result
+
+
+@cache
+def _say_compiling() -> None:
+    logging.getLogger("footfall").info("Compiling for input of this kind. It is quicker next time.")
