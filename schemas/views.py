@@ -33,7 +33,9 @@ class Days(Table):
     session_id: str = optional("The session, if it has no participant; otherwise null.")
     day: pl.Date = column("The day on the wearer's clock: 23 or 25 hours when clocks change.")
     weekend: bool = column("Whether the day is a Saturday or a Sunday.")
-    valid: bool = column("Whether a sensor was worn for at least 10 hours.")
+    valid: bool = column(
+        "Whether the day meets the rules in `protocol`: by default 10 hours of wear."
+    )
     wear_s: float = column("Time recorded with a sensor worn.", "s", ge=0)
     steps: int = optional(
         "Steps of both feet; null if not worn, or if the method gives no step times.", "steps", ge=0
@@ -65,7 +67,7 @@ class Days(Table):
 
 
 class Participants(Table):
-    """One row per named participant. Daily means use valid days only, and are null without one."""
+    """One row per named participant. Daily means use valid days, and are null with too few."""
 
     participant: str = column("Who was recorded.")
     cohort: str = optional("The group given with the participant's latest session that has one.")
@@ -73,7 +75,7 @@ class Participants(Table):
     first_day: pl.Date = optional("The first day recorded; null if no session has a date.")
     last_day: pl.Date = optional("The last day recorded; null if no session has a date.")
     days: int = column("Days with a recording.", "days", ge=0)
-    valid_days: int = column("Days with at least 10 hours of wear.", "days", ge=0)
+    valid_days: int = column("Days that meet the rules in `protocol`.", "days", ge=0)
     wear_s: float = column("Wear over all days, plus that of sessions without a date.", "s", ge=0)
     steps: int = optional(
         "Steps over all days, plus those of sessions without a date; null if a worn day has none.",
@@ -95,4 +97,18 @@ class Participants(Table):
     longest_bout_s: float = optional("Length of the longest bout on any day.", "s", ge=0)
 
 
-VIEWS: dict[str, type[Table]] = {"minutes": Minutes, "days": Days, "participants": Participants}
+class Protocol(Table):
+    """One row: the `[protocol]` settings that `days` and `participants` follow."""
+
+    valid_day_hours: float = column("Wear that a valid day needs.", "h", gt=0)
+    min_valid_days: int = column("Valid days that a participant's daily means need.", "days", ge=1)
+    drop_first_day: bool = column("Whether the first day of a wear period is never valid.")
+    drop_last_day: bool = column("Whether the last day of a wear period is never valid.")
+
+
+VIEWS: dict[str, type[Table]] = {
+    "minutes": Minutes,
+    "days": Days,
+    "participants": Participants,
+    "protocol": Protocol,
+}

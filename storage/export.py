@@ -12,6 +12,7 @@ import duckdb
 from duckdb import DuckDBPyRelation
 
 from schemas.errors import UsageError
+from storage.sql_text import identifier
 
 Format = Literal["csv", "json", "parquet"]
 
@@ -96,7 +97,7 @@ def _write_json(relation: DuckDBPyRelation, file: Path) -> None:
             value = f"CASE WHEN isfinite({value}) THEN {value}::VARCHAR::DOUBLE END"
         elif kind in ("hugeint", "uhugeint"):  # what sum() gives; it would be written as a float
             value = f"{value}::VARCHAR::JSON"
-        fields.append(f"{_quoted(name)} := {value}")
+        fields.append(f"{identifier(name)} := {value}")
     objects = relation.project(f"to_json(struct_pack({', '.join(fields)}))::VARCHAR")
     # Fetching would hold the whole result, so DuckDB streams it to a file, an object a line.
     with tempfile.TemporaryDirectory(prefix=".footfall-", dir=file.parent) as folder:
@@ -123,7 +124,7 @@ def _for_spreadsheets(relation: DuckDBPyRelation) -> DuckDBPyRelation:
                 f"THEN '''' || {text} ELSE {text} END"
             )
         header = f"'{name}" if name.lstrip().startswith(("=", "+", "-", "@")) else name
-        cells.append(f"{value} AS {_quoted(header)}")
+        cells.append(f"{value} AS {identifier(header)}")
     return relation.project(", ".join(cells))
 
 
@@ -151,10 +152,6 @@ def _names(relation: DuckDBPyRelation) -> list[str]:
             unique = f"{name}_{repeat}"
         names[unique.lower()] = unique
     return list(names.values())
-
-
-def _quoted(name: str) -> str:
-    return '"' + name.replace('"', '""') + '"'
 
 
 @contextmanager

@@ -4,7 +4,13 @@ It uses core functions only, so a stock DuckDB client downloads no extension. UT
 compared as epoch numbers, so no result depends on the client's zone.
 """
 
+from duckdb import DuckDBPyConnection
+
+from schemas.protocol_settings import ProtocolSettings
+
 VALID_DAY_HOURS = 10
+# A weekend without the sensor does not end a wear period; a longer break does.
+LONGEST_BREAK_DAYS = 2
 WALKING_MINUTE_STEPS = 40
 WHOLE_MINUTE_S = 55
 CADENCE_BANDS = ((1, 19), (20, 39), (40, 59), (60, 79), (80, 99), (100, 119))
@@ -103,8 +109,29 @@ def _if_counted(value: str, *names: str) -> str:
     return ", ".join(f"CASE WHEN counted THEN {value.format(n)} END AS {n}" for n in names)
 
 
-_DAYS = f"""
+def dropped_days(protocol: ProtocolSettings) -> str:
+    """Give SQL for the first and last days of wear periods, as far as the protocol drops them."""
+    return f"""
+SELECT participant, lone_session, day
+FROM (
+    SELECT DISTINCT participant, minute::DATE AS day,
+        CASE WHEN participant IS NULL THEN session_id END AS lone_session
+    FROM session_minutes JOIN sessions USING (session_id)
+    WHERE session_minutes.wear_s > 0 AND {protocol.drop_first_day or protocol.drop_last_day}
+)
+WINDOW own AS (PARTITION BY participant, lone_session ORDER BY day)
+QUALIFY ({protocol.drop_first_day}
+        AND coalesce(day - lag(day) OVER own > {LONGEST_BREAK_DAYS + 1}, true))
+    OR ({protocol.drop_last_day}
+        AND coalesce(lead(day) OVER own - day > {LONGEST_BREAK_DAYS + 1}, true))
+"""
+
+
+def days_sql(protocol: ProtocolSettings, dropped: str) -> str:
+    """`dropped` is a query of the days that are not valid however long they were worn."""
+    return f"""
 WITH {_PLACED},
+dropped AS ({dropped}),
 spans AS (
     SELECT participant, lone_session, bouts.start_time, session_id, bout,
         epoch_us(placed.start_time) - offset_us + (start_s * 1e6)::BIGINT AS from_us,
@@ -150,7 +177,7 @@ worn AS (
 )
 SELECT worn.participant, cohort, worn.lone_session AS session_id, worn.day,
     isodow(worn.day) >= 6 AS weekend,
-    round(wear_s) >= {VALID_DAY_HOURS * 3600} AS valid,
+    round(wear_s) >= {round(protocol.valid_day_hours * 3600)} AND dropped.day IS NULL AS valid,
     wear_s,
     {_if_counted("{}", "steps", "walking_minutes")},
     {_if_counted("busiest[1]", "peak_1min_cadence_spm")},
@@ -163,9 +190,15 @@ FROM worn LEFT JOIN walked
     ON worn.participant IS NOT DISTINCT FROM walked.participant
     AND worn.lone_session IS NOT DISTINCT FROM walked.lone_session
     AND worn.day = walked.day
+LEFT JOIN dropped
+    ON worn.participant IS NOT DISTINCT FROM dropped.participant
+    AND worn.lone_session IS NOT DISTINCT FROM dropped.lone_session
+    AND worn.day = dropped.day
 """
 
-_PARTICIPANTS = """
+
+def _participants(protocol: ProtocolSettings) -> str:
+    return f"""
 WITH recorded AS (
     SELECT participant,
         first(cohort ORDER BY start_time DESC NULLS LAST, session_id)
@@ -185,15 +218,19 @@ daily AS (
         count(*) AS days, count(*) FILTER (valid) AS valid_days,
         sum(wear_s) AS dated_wear_s, sum(steps) AS dated_steps,
         bool_or(steps IS NULL AND wear_s > 0) AS uncounted,
-        avg(steps) FILTER (valid) AS steps_per_day,
-        avg(steps) FILTER (valid AND NOT weekend) AS steps_per_weekday,
-        avg(steps) FILTER (valid AND weekend) AS steps_per_weekend_day,
-        avg(walking_minutes) FILTER (valid) AS walking_minutes_per_day,
-        avg(peak_1min_cadence_spm) FILTER (valid) AS peak_1min_cadence_spm,
-        avg(peak_30min_cadence_spm) FILTER (valid) AS peak_30min_cadence_spm,
-        avg(bouts) FILTER (valid) AS bouts_per_day,
+        avg(steps) FILTER (used) AS steps_per_day,
+        avg(steps) FILTER (used AND NOT weekend) AS steps_per_weekday,
+        avg(steps) FILTER (used AND weekend) AS steps_per_weekend_day,
+        avg(walking_minutes) FILTER (used) AS walking_minutes_per_day,
+        avg(peak_1min_cadence_spm) FILTER (used) AS peak_1min_cadence_spm,
+        avg(peak_30min_cadence_spm) FILTER (used) AS peak_30min_cadence_spm,
+        avg(bouts) FILTER (used) AS bouts_per_day,
         max(longest_bout_s) AS longest_bout_s
-    FROM days
+    FROM (
+        SELECT *, valid AND count(*) FILTER (valid) OVER (PARTITION BY participant)
+            >= {protocol.min_valid_days} AS used
+        FROM days
+    )
     GROUP BY participant
 )
 SELECT participant, cohort, sessions, first_day, last_day,
@@ -207,5 +244,29 @@ SELECT participant, cohort, sessions, first_day, last_day,
 FROM recorded LEFT JOIN daily USING (participant)
 """
 
-# In the order in which they must be created.
-DERIVED_VIEWS: dict[str, str] = {"minutes": _MINUTES, "days": _DAYS, "participants": _PARTICIPANTS}
+
+def _protocol(protocol: ProtocolSettings) -> str:
+    return f"""
+SELECT {protocol.valid_day_hours}::DOUBLE AS valid_day_hours,
+    {protocol.min_valid_days}::BIGINT AS min_valid_days,
+    {protocol.drop_first_day} AS drop_first_day, {protocol.drop_last_day} AS drop_last_day
+"""
+
+
+def derived_views(protocol: ProtocolSettings) -> dict[str, str]:
+    """Give each view's SQL, in the order in which they must be created."""
+    return {
+        "minutes": _MINUTES,
+        "days": days_sql(protocol, dropped_days(protocol)),
+        "participants": _participants(protocol),
+        "protocol": _protocol(protocol),
+    }
+
+
+def protocol_in_force(connection: DuckDBPyConnection) -> ProtocolSettings:
+    """Read back the rules that this connection's views were made with."""
+    (rules,) = connection.sql("FROM protocol").to_dicts()
+    return ProtocolSettings(**rules)
+
+
+DERIVED_VIEWS = derived_views(ProtocolSettings())

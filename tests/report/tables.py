@@ -9,14 +9,16 @@ import duckdb
 import polars as pl
 
 from schemas.lake_tables import TABLES
+from schemas.protocol_settings import ProtocolSettings
 from schemas.tables import polars_schema
-from storage.views import DERIVED_VIEWS
+from storage.views import derived_views
 
 SCHEMAS = {name: polars_schema(table) for name, table in TABLES.items()}
 
 
 class Tables:
-    def __init__(self):
+    def __init__(self, **protocol):
+        self.protocol = ProtocolSettings(**protocol)
         self.rows = defaultdict(list)
 
     def add(self, table, **row):
@@ -84,7 +86,7 @@ class Tables:
         connection = duckdb.connect(file, config={"threads": 1})
         for name, schema in SCHEMAS.items():
             connection.from_arrow(pl.DataFrame(self.rows[name], schema).to_arrow()).create(name)
-        for name, query in DERIVED_VIEWS.items():
+        for name, query in derived_views(self.protocol).items():
             connection.execute(f"CREATE VIEW {name} AS {query}")
         return connection
 

@@ -3,7 +3,7 @@ import datetime as dt
 import pytest
 
 from schemas.views import VIEWS
-from storage.views import DERIVED_VIEWS
+from storage.views import derived_views, protocol_in_force
 from tests.report.tables import Tables
 
 HOUR = 3600
@@ -13,14 +13,18 @@ def test_views_match_their_declared_columns():
     tables = Tables().walk("a", "p", "2024-06-14 08:00", 11 * HOUR, zone="Europe/Berlin")
     connection = tables.walk("b", None, "2024-06-14 08:00", 20).walk("c", "q", None, 20).connect()
     connection.execute("SET TimeZone = 'UTC'")
-    assert list(VIEWS) == list(DERIVED_VIEWS)
+    assert list(VIEWS) == list(derived_views(tables.protocol))
     for name, model in VIEWS.items():
         assert len(model.validate(connection.view(name).pl())) > 0
 
 
 def test_an_empty_lake_has_empty_views():
     connection = Tables().connect()
-    assert [connection.view(name).fetchall() for name in VIEWS] == [[], [], []]
+    assert [connection.view(name).fetchall() for name in ("minutes", "days", "participants")] == [
+        [],
+        [],
+        [],
+    ]
 
 
 @pytest.mark.parametrize(
@@ -129,3 +133,36 @@ def test_daily_means_use_valid_days_and_totals_use_everything():
         """SELECT cohort, sessions, days, valid_days, steps,
             steps_per_day, steps_per_weekday, steps_per_weekend_day FROM participants"""
     ) == [("after", 4, 3, 2, 6000 + 12000 + 599 + 100, 9000, 6000, 12000)]
+
+
+def worn_on(days, hours=11, **protocol):
+    tables = Tables(**protocol)
+    for day in days:
+        tables.walk(f"s{day}", "p", f"2024-06-{day:02} 08:00", hours * HOUR, day)
+    return tables
+
+
+@pytest.mark.parametrize(("hours", "valid"), [(7.5, True), (7.51, False)])
+def test_the_protocol_sets_the_hours_of_a_valid_day(hours, valid):
+    tables = worn_on([1], 7.5, valid_day_hours=hours)
+    assert tables.ask("SELECT valid FROM days") == [(valid,)]
+    assert protocol_in_force(tables.connect()) == tables.protocol
+
+
+@pytest.mark.parametrize(("least", "mean"), [(3, 2 * 660), (4, None)])
+def test_too_few_valid_days_give_no_daily_mean(least, mean):
+    query = "SELECT valid_days, steps, steps_per_day FROM participants"
+    assert worn_on([1, 2, 3], min_valid_days=least).ask(query) == [(3, 6 * 660, mean)]
+
+
+@pytest.mark.parametrize(
+    ("first", "last", "dropped"),
+    [(True, False, [1, 10]), (False, True, [6, 12]), (True, True, [1, 6, 10, 12])],
+)
+def test_each_wear_period_loses_its_first_and_last_day(first, last, dropped):
+    # Two days off do not end a period, and three do. The sensor lies unworn on the 13th.
+    tables = worn_on([1, 2, 5, 6, 10, 11, 12], drop_first_day=first, drop_last_day=last)
+    tables.walk("post", "p", "2024-06-13 08:00", HOUR, worn=False)
+    tables.walk("other", "q", "2024-06-08 08:00", HOUR)
+    query = "SELECT day(day) FROM days WHERE NOT valid AND wear_s > 3600 ORDER BY 1"
+    assert [day for (day,) in tables.ask(query)] == dropped

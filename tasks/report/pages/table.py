@@ -35,7 +35,7 @@ class Cell(NamedTuple):
     link: str
 
 
-class Table:
+class PageTable:
     """Columns with no value in any row are left out."""
 
     def __init__(
@@ -44,6 +44,9 @@ class Table:
         self.columns = [each for each in columns if any(row[each.key] is not None for row in rows)]
         self.total = len(rows)
         self.rows = [[_cell(each, row[each.key]) for each in self.columns] for row in rows[:limit]]
+
+
+Table = PageTable
 
 
 def _cell(column: Column, value: Any) -> Cell:

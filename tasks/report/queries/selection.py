@@ -1,17 +1,16 @@
 """The part of the lake that a report covers."""
 
 import datetime as dt
-from collections import defaultdict
 from dataclasses import dataclass
-from typing import Any
 
 from duckdb import DuckDBPyConnection
 
 from schemas.errors import UsageError
+from storage.sql_text import literals as literals
 from storage.views import DERIVED_VIEWS
 from tasks.report import text
-
-Row = dict[str, Any]
+from tasks.report.queries.rows import fetch as fetch
+from tasks.report.queries.rows import grouped as grouped
 
 
 @dataclass(frozen=True)
@@ -77,20 +76,3 @@ def _check(connection: DuckDBPyConnection, selection: Selection) -> None:
                 choices = ", ".join(known[:20]) + (" and others" if len(known) > 20 else "")
                 remedy = f"Choose from {choices}." if known else f"Name {column}s in sessions.csv."
                 raise UsageError(f"The lake has no {column} {name!r}.", remedy)
-
-
-def literals(values: tuple[str, ...] | list[str]) -> str:
-    """Spell text as SQL constants, which unlike parameters let DuckDB skip whole files."""
-    return ", ".join("'" + value.replace("'", "''") + "'" for value in values)
-
-
-def fetch(connection: DuckDBPyConnection, query: str) -> list[Row]:
-    return connection.sql(query).to_dicts()
-
-
-def grouped(rows: list[Row], key: str) -> dict[Any, list[Row]]:
-    """Group rows by a column. An absent value gives an empty list."""
-    groups = defaultdict(list)
-    for row in rows:
-        groups[row[key]].append(row)
-    return groups
