@@ -1,4 +1,4 @@
-"""One bundle of work through read, normalise and count. No lake and no Prefect."""
+"""One bundle of work through read, normalise, count, measure and summarise. No lake, no Prefect."""
 
 import logging
 from collections.abc import Callable, Collection
@@ -13,6 +13,7 @@ from storage.durable import is_disk_full
 from tasks.count.sensor import CountedSensor, count_sensor
 from tasks.discover.bundles import Bundle, bundles_at, session_name
 from tasks.discover.upload import NotARecording
+from tasks.gait.measure import measure_strides
 from tasks.normalise.normalise import normalise
 from tasks.normalise.recording import Recording
 from tasks.read.sessions import RawSession, read_sessions
@@ -93,17 +94,9 @@ def count_session(
     stage: StageRunner = run_plainly,
 ) -> CountedSession:
     recording, used_rate = stage("normalise", partial(normalise_session, raw_session, settings))
-
-    def count() -> tuple[list[CountedSensor], SessionSummary]:
-        names = (sensor.name for sensor in raw_session.raw.sensors)
-        placements = dict(zip(names, raw_session.placements, strict=True))
-        counted = [
-            count_sensor(sensor, placements[sensor.name] or settings.placement, settings)
-            for sensor in recording.sensors
-        ]
-        return counted, summarise(recording, counted)
-
-    counted, summary = stage("count", count)
+    counted = stage("count", partial(count_sensors, recording, raw_session, settings))
+    strides = stage("measure", lambda: [measure_strides(each) for each in counted])
+    summary = stage("summarise", partial(summarise, recording, counted, strides))
     own_zone = raw_session.details.timezone or raw_session.raw.timezone
     used = {
         "rate_hz": used_rate and not raw_session.details.rate_hz,
@@ -114,11 +107,22 @@ def count_session(
     return CountedSession(name, path, recording, counted, summary, raw_session, unused)
 
 
+def count_sensors(
+    recording: Recording, raw_session: RawSession, settings: Settings
+) -> list[CountedSensor]:
+    names = (sensor.name for sensor in raw_session.raw.sensors)
+    placements = dict(zip(names, raw_session.placements, strict=True))
+    return [
+        count_sensor(sensor, placements[sensor.name] or settings.placement, settings)
+        for sensor in recording.sensors
+    ]
+
+
 def normalise_session(raw_session: RawSession, settings: Settings) -> tuple[Recording, bool]:
     """Normalise, and say whether a given rate was needed."""
     rate_hz = raw_session.details.rate_hz or settings.rate_hz
     timezone = raw_session.details.timezone or settings.timezone
-    if rate_hz is None or raw_session.raw.clock != "none":
+    if rate_hz is None or not raw_session.raw.heeds_rate:
         try:
             return normalise(raw_session.raw, timezone=timezone), False
         except UploadError:
