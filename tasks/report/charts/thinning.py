@@ -10,6 +10,8 @@ COLUMNS = 500
 BLOCK_ROWS = 2**19
 # A Hann window this long halves 3 Hz: steps stay, and the ringing of each impact goes.
 SMOOTHING_S = 1 / 3
+# A wider window has several steps to a column, so a filtered line would show nothing more.
+WIDEST_FILTERED_S = 600.0
 
 Window = tuple[float, float]
 Line = tuple[Floats, Floats]
@@ -52,6 +54,15 @@ class Trace:
     filtered: Line
 
 
+def trace_of(samples: Line, window: Window, rate_hz: float) -> Trace:
+    near = slice(*np.searchsorted(samples[0], (window[0] - SMOOTHING_S, window[1] + SMOOTHING_S)))
+    times_s, values = samples[0][near], samples[1][near]
+    raw = thin(times_s, values, window)
+    if window[1] - window[0] > WIDEST_FILTERED_S or not len(times_s):
+        return Trace(raw, (np.empty(0), np.empty(0)))
+    return Trace(raw, thin(times_s, smooth(times_s, values, rate_hz), window))
+
+
 class Tracer:
     """Takes one sensor's samples a block at a time, and keeps only each window's outline."""
 
@@ -74,9 +85,8 @@ class Tracer:
         self._waiting, self._waiting_rows = [], 0
         if not len(times_s):
             return
-        filtered = smooth(times_s, values, self._rate_hz)
         for window, traces in zip(self._windows, self._traces, strict=True):
-            traces.append(Trace(thin(times_s, values, window), thin(times_s, filtered, window)))
+            traces.append(trace_of((times_s, values), window, self._rate_hz))
 
     def traces(self) -> list[Trace]:
         self.flush()
@@ -87,6 +97,8 @@ class Tracer:
 
 
 def _joined(lines: list[Line]) -> Line:
+    if len(lines) == 1 and not np.any(lines[0][0][1:] < lines[0][0][:-1]):
+        return lines[0]
     x, y = (np.concatenate([np.empty(0), *(line[axis] for line in lines)]) for axis in (0, 1))
     order = np.argsort(x, kind="stable")
     return x[order], y[order]

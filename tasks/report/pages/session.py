@@ -4,13 +4,9 @@ import json
 from dataclasses import dataclass
 
 from tasks.report import text
-from tasks.report.charts.picture import (
-    STRETCH_NAMES,
-    Picture,
-    Scene,
-    SessionRows,
-    placement,
-)
+from tasks.report.charts.day_rows import day_rows
+from tasks.report.charts.session_rows import STRETCH_NAMES, SessionRows, placement, sensor_title
+from tasks.report.charts.signal import Section, SessionSignal
 from tasks.report.pages.table import Column, Row, Table, Tile
 
 MOST_ROWS = 100
@@ -54,7 +50,7 @@ _STRETCH_COLUMNS = (
 class SessionView:
     session: Row
     tiles: list[Tile]
-    scenes: list[Scene]
+    sections: list[Section]
     methods: Table
     sensors: Table
     repairs: list[tuple[str, str]]
@@ -63,16 +59,21 @@ class SessionView:
     attributes: dict[str, str]
 
 
-def session_view(picture: Picture) -> SessionView:
-    rows = picture.rows
+def session_view(signal: SessionSignal) -> SessionView:
+    rows = signal.rows
+    whole, *close_ups = signal.sections()
     stretches = [row | {"what": STRETCH_NAMES[row["kind"]]} for row in rows.stretches]
     return SessionView(
         rows.session,
-        _tiles(rows),
-        picture.scenes(),
+        session_tiles(rows.session, len(rows.bouts)),
+        [whole, *day_rows(rows), *close_ups],
         _methods(rows),
         Table(_SENSOR_COLUMNS, [row | {"place": placement(row)} for row in rows.sensors]),
-        [(rows.title_of(row), repair) for row in rows.sensors for repair in row["repairs"]],
+        [
+            (sensor_title(row, rows.sensors), repair)
+            for row in rows.sensors
+            for repair in row["repairs"]
+        ],
         Table(_BOUT_COLUMNS, _longest_first(rows.bouts), MOST_ROWS),
         Table(_STRETCH_COLUMNS, _longest_first(stretches), MOST_ROWS),
         json.loads(rows.session["attributes"]),
@@ -84,8 +85,7 @@ def _longest_first(spans: list[Row]) -> list[Row]:
     return spans if len(spans) <= MOST_ROWS else sorted(spans, key=lambda row: -row["duration_s"])
 
 
-def _tiles(rows: SessionRows) -> list[Tile]:
-    session = rows.session
+def session_tiles(session: Row, bouts: int) -> list[Tile]:
     truth = session["true_steps"]
     stated = "both feet" if truth is None else f"true count {truth:,}"
     optional = [
@@ -97,7 +97,7 @@ def _tiles(rows: SessionRows) -> list[Tile]:
             "walking_s",
             "Walking",
             text.duration(session["walking_s"]),
-            f"in {text.counted(len(rows.bouts), 'bout')}",
+            f"in {text.counted(bouts, 'bout')}",
         ),
     ]
     return [
@@ -128,7 +128,7 @@ def _methods(rows: SessionRows) -> Table:
         Column("steps", "Steps", unit="both feet"),
         Column("error", "Error", unit="steps"),
         *(
-            Column(keys[sensor["sensor"]], rows.title_of(sensor), unit="steps")
+            Column(keys[sensor["sensor"]], sensor_title(sensor, rows.sensors), unit="steps")
             for sensor in rows.sensors
         ),
         Column("note", "Note", None, prose=True),

@@ -1,8 +1,10 @@
 """Draws sessions' charts to PNG, SVG or PDF."""
 
+import io
 import textwrap
 import warnings
 from collections.abc import Iterator
+from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
@@ -39,10 +41,9 @@ _STYLE: dict[Any, Any] = {
 Words = tuple[str, int, str]
 
 
-def save_figures(views: list[SessionView], file: Path) -> None:
+def save_image(views: list[SessionView], file: Path) -> None:
     """Give each session its own page of a PDF, and stack them in an image."""
-    with rc_context(_STYLE), warnings.catch_warnings():
-        warnings.filterwarnings("ignore", "Glyph .* missing from")
+    with _styled():
         if file.suffix.lower() == ".pdf":
             with PdfPages(file) as pages:
                 for view in views:
@@ -50,6 +51,18 @@ def save_figures(views: list[SessionView], file: Path) -> None:
         else:
             figure = _figure([item for view in views for item in _items(view)])
             figure.savefig(file, dpi=min(110, MOST_PIXELS / figure.get_figheight()))
+
+
+def matplotlib_figure(view: SessionView) -> Figure:
+    with _styled():
+        return _figure(list(_items(view)))
+
+
+@contextmanager
+def _styled() -> Iterator[None]:
+    with rc_context(_STYLE), warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "Glyph .* missing from")
+        yield
 
 
 def _items(view: SessionView) -> Iterator[Words | Chart]:
@@ -68,9 +81,9 @@ def _items(view: SessionView) -> Iterator[Words | Chart]:
         *(f"Repair, {sensor}: {repair}" for sensor, repair in view.repairs),
     ]
     yield from ((part, 9, "normal") for line in lines for part in textwrap.wrap(line, LINE_LETTERS))
-    for scene in view.scenes:
-        yield scene.title, 12, "bold"
-        yield from scene.charts
+    for section in view.sections:
+        yield section.title, 12, "bold"
+        yield from section.charts
 
 
 def _height_in(item: Words | Chart) -> float:
@@ -79,9 +92,19 @@ def _height_in(item: Words | Chart) -> float:
     return item[1] / 72 * (2.2 if item[2] == "bold" else 1.7)
 
 
+class _NotebookFigure(Figure):
+    """A notebook shows it though pyplot, which would keep every figure alive, was never used."""
+
+    def _repr_png_(self) -> bytes:
+        image = io.BytesIO()
+        with _styled():
+            self.savefig(image, format="png")
+        return image.getvalue()
+
+
 def _figure(items: list[Words | Chart]) -> Figure:
     height_in = sum(map(_height_in, items)) + 0.2
-    figure = Figure(figsize=(WIDTH_IN, height_in))
+    figure = _NotebookFigure(figsize=(WIDTH_IN, height_in))
     left, width = LEFT_IN / WIDTH_IN, 1 - (LEFT_IN + RIGHT_IN) / WIDTH_IN
     bottom_in = height_in
     for item in items:
@@ -121,8 +144,12 @@ def _draw_series(axes: Axes, series: Series) -> None:
             axes.vlines(x, 0, 1, colors=colour, linewidth=0.7, alpha=0.22, transform=full_height)
         top = np.full(len(x), 0.965)
         axes.plot(x, top, "|", color=colour, markersize=7, label=label, transform=full_height)
+    elif series.kind == "bars":
+        corners = np.column_stack([x, x, series.upto, series.upto]).ravel()
+        heights = np.column_stack([0 * y, y, y, 0 * y]).ravel()
+        axes.fill(corners, heights, color=colour, linewidth=0, label=label)
     elif series.kind == "bands":
         spans = list(zip(x, np.asarray(series.upto) - x, strict=True))
         axes.broken_barh(spans, (0, 1), color=colour, label=label, transform=full_height, zorder=0)
     else:
-        raise ValueError(f"A session's picture has no {series.kind}.")
+        raise ValueError(f"A session's charts have no {series.kind}.")

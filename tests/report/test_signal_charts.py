@@ -4,7 +4,8 @@ import numpy as np
 
 from tasks.count.method import Panel
 from tasks.report.charts.chart import time_axis
-from tasks.report.charts.picture import Picture, SessionRows
+from tasks.report.charts.session_rows import SessionRows
+from tasks.report.charts.signal import SessionSignal
 from tasks.report.charts.working import working_charts
 
 
@@ -21,13 +22,13 @@ def test_gaps_break_the_line_and_each_foot_has_its_own_steps():
     ]
     bouts = [{"start_s": 10, "duration_s": 20}]
     steps = {"L": np.array([10.0, 20]), "R": np.array([21.0, 30])}
-    picture = Picture(SessionRows(session, feet, bouts, stretches, [], steps))
+    signal = SessionSignal(SessionRows(session, feet, bouts, stretches, [], steps))
     times_s = np.arange(5001) / 50
-    picture.tracers["R"].add(times_s, np.full(5001, 30.0))
+    signal.tracers["R"].add(times_s, np.full(5001, 30.0))
     times_s = times_s[(times_s <= 40) | (times_s >= 60)]
-    picture.tracers["L"].add(times_s, np.full(len(times_s), 10.0))
+    signal.tracers["L"].add(times_s, np.full(len(times_s), 10.0))
 
-    whole, bout, rejected = picture.scenes()
+    whole, bout, rejected = signal.sections()
     left, right = ({each.label: each for each in chart.series} for chart in whole.charts)
     assert list(left) == ["Bout", "Gap", "Raw", "Filtered", "Left step"]
     assert list(right) == ["Bout", "Rejected", "Raw", "Filtered", "Right step"]
