@@ -7,7 +7,7 @@ from footfall import _own_packages
 
 _own_packages.claim()
 
-from footfall.api import count_arrays, count_file, open_lake  # noqa: E402
+from footfall.api import count_arrays, count_file, count_frame, open_lake  # noqa: E402
 from schemas.errors import FootfallError, UploadError, UsageError  # noqa: E402
 from schemas.results import SensorResult, SessionResult  # noqa: E402
 
@@ -19,5 +19,6 @@ __all__ = [
     "UsageError",
     "count_arrays",
     "count_file",
+    "count_frame",
     "open_lake",
 ]

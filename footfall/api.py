@@ -1,8 +1,9 @@
-"""The Python interface: count a file or arrays, and open a lake."""
+"""The Python interface: count a file, arrays or a DataFrame, and open a lake."""
 
 import os
+from collections.abc import Mapping
 from pathlib import Path
-from typing import TYPE_CHECKING, Literal
+from typing import TYPE_CHECKING, Any, Literal
 
 from schemas.results import SessionResult
 from schemas.vocabulary import Placement
@@ -10,6 +11,8 @@ from schemas.vocabulary import Placement
 if TYPE_CHECKING:
     from duckdb import DuckDBPyConnection
     from numpy.typing import ArrayLike
+
+    from schemas.settings import Settings
 
 
 def count_file(
@@ -25,37 +28,73 @@ def count_file(
     Arguments left out follow the settings. Raises UploadError for a recording that cannot be
     counted, and UsageError for a wrong argument.
     """
-    from schemas.settings import load_settings
     from tasks.pipeline import count_path
     from tasks.results import session_result
 
-    settings = load_settings(method=method, placement=placement, rate_hz=rate_hz, timezone=timezone)
-    return [session_result(session) for session in count_path(Path(path), settings)]
+    settings = _settings(method=method, placement=placement, rate_hz=rate_hz, timezone=timezone)
+    sessions = count_path(Path(path), settings)
+    return [session_result(session, with_contents=True) for session in sessions]
 
 
 def count_arrays(
-    acc: "ArrayLike",
+    acc: "ArrayLike | Mapping[str, ArrayLike]",
     *,
     rate_hz: float | None = None,
-    time_s: "ArrayLike | None" = None,
-    gyro: "ArrayLike | None" = None,
-    acc_unit: Literal["m/s2", "g"] = "m/s2",
-    gyro_unit: Literal["rad/s", "deg/s"] = "rad/s",
+    time_s: "ArrayLike | Mapping[str, ArrayLike] | None" = None,
+    gyro: "ArrayLike | Mapping[str, ArrayLike] | None" = None,
+    acc_unit: Literal["m/s2", "g"] | None = None,
+    gyro_unit: Literal["rad/s", "deg/s"] | None = None,
     method: str | None = None,
     placement: Placement | None = None,
 ) -> SessionResult:
-    """Count one sensor's samples. `acc` and `gyro` are (n, 3). Give `rate_hz` or `time_s`."""
-    from schemas.settings import load_settings
+    """Count samples. `acc` and `gyro` are (n, 3). Give `rate_hz` or `time_s`.
+
+    For two feet, pass each as {"left": ..., "right": ...}; one `time_s` may serve both. Without a
+    unit, m/s² and rad/s are taken unless the signal shows otherwise.
+    """
     from tasks.discover.details import parse_details
     from tasks.normalise.arrays import raw_from_arrays
     from tasks.pipeline import count_session
     from tasks.read.sessions import RawSession
     from tasks.results import session_result
 
-    settings = load_settings(method=method, placement=placement, rate_hz=rate_hz)
+    settings = _settings(method=method, placement=placement, rate_hz=rate_hz)
     raw = raw_from_arrays(acc, time_s=time_s, gyro=gyro, acc_unit=acc_unit, gyro_unit=gyro_unit)
-    raw_session = RawSession("", raw, parse_details([]), (None,))
-    return session_result(count_session(raw_session, "arrays", "", settings))
+    for sensor in raw.sensors:
+        sensor.acc.unit = sensor.acc.unit or "m/s2"
+        if sensor.gyro:
+            sensor.gyro.unit = sensor.gyro.unit or "rad/s"
+    raw_session = RawSession("", raw, parse_details([]), (None,) * len(raw.sensors))
+    return session_result(count_session(raw_session, "arrays", "", settings), with_contents=True)
+
+
+def count_frame(
+    frame: Any,
+    *,
+    columns: Mapping[str, str] | None = None,
+    rate_hz: float | None = None,
+    acc_unit: Literal["m/s2", "g", "mg"] | None = None,
+    gyro_unit: Literal["rad/s", "deg/s"] | None = None,
+    method: str | None = None,
+    placement: Placement | None = None,
+    timezone: str | None = None,
+) -> SessionResult:
+    """Count a pandas or polars DataFrame, whose columns are recognised as those of a file are.
+
+    `columns` names those that are not, as {"time": "t", "ax": "a1", "ay": "a2", "az": "a3"}.
+    """
+    from tasks.count_frame import count_table
+    from tasks.results import session_result
+
+    read = {"columns": columns, "acc_unit": acc_unit, "gyro_unit": gyro_unit}
+    settings = _settings(
+        method=method,
+        placement=placement,
+        rate_hz=rate_hz,
+        timezone=timezone,
+        read={name: value for name, value in read.items() if value is not None} or None,
+    )
+    return session_result(count_table(frame, settings), with_contents=True)
 
 
 def open_lake(lake: str | os.PathLike[str] | None = None) -> "DuckDBPyConnection":
@@ -64,3 +103,15 @@ def open_lake(lake: str | os.PathLike[str] | None = None) -> "DuckDBPyConnection
     from storage.catalogue import connect
 
     return connect(load_settings(lake=lake and Path(lake)).lake)
+
+
+def _settings(**arguments: Any) -> "Settings":
+    from schemas.settings import load_settings
+
+    # A rate worked out with NumPy is one of its scalars, which the settings do not take.
+    return load_settings(
+        **{
+            name: each.tolist() if hasattr(each, "tolist") else each
+            for name, each in arguments.items()
+        }
+    )

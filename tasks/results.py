@@ -1,39 +1,52 @@
 """A counted session as the result that `footfall count` and the Python API give."""
 
-import numpy as np
+from dataclasses import fields
+from typing import Any
 
 from schemas.results import SensorResult, SessionResult
 from tasks.pipeline import CountedSession
+from tasks.summarise.minutes import Columns
+from tasks.summarise.records import records
+from tasks.summarise.rows import session_rows
+
+# A result is read by people, so these have fewer digits than the lake's columns.
+_DECIMALS = {"cadence_spm": 1, "rate_hz": 1}
+_SESSION_FIELDS = frozenset(each.name for each in fields(SessionResult))
+_SENSOR_FIELDS = frozenset(each.name for each in fields(SensorResult))
 
 
-def session_result(session: CountedSession) -> SessionResult:
-    recording, summary = session.recording, session.summary
-    start, end = recording.clock.local(np.array([0.0, recording.duration_s])).tolist()
-    return SessionResult(
+def session_result(session: CountedSession, *, with_contents: bool = False) -> SessionResult:
+    """`with_contents` keeps what the result's tables and its plot need."""
+    tables = session_rows(session.recording, session.counted, session.summary)
+    trains = (each.step_times_s for each in session.counted)
+    result = SessionResult(
         id=session.name,
         path=session.path,
-        start_time=start,
-        end_time=end,
-        left_steps=summary.left_steps,
-        right_steps=summary.right_steps,
-        steps=summary.steps,
-        session_duration=round(recording.duration_s, 6),
-        num_measurements=sum(sensor.num_measurements for sensor in recording.sensors),
-        cadence_spm=summary.cadence_spm and round(summary.cadence_spm, 1),
-        method=session.counted[0].method,
-        warnings=tuple(summary.warnings),
-        sensors=tuple(
-            SensorResult(
-                name=each.sensor.name,
-                side=each.sensor.side,
-                placement=each.position,
-                rate_hz=round(each.sensor.rate_hz, 1),
-                steps=each.steps,
-                repairs=tuple(each.sensor.repairs),
-                step_times_s=None
-                if each.step_times_s is None
-                else tuple(each.step_times_s.tolist()),
-            )
-            for each in session.counted
+        **_fields(records(tables["sessions"])[0], _SESSION_FIELDS),
+        sensors=_sensors(
+            tables["sensors"], [t if t is None else tuple(t.tolist()) for t in trains]
         ),
     )
+    if with_contents:
+        from tasks.result_contents import ResultContents
+
+        object.__setattr__(result, "_contents", ResultContents(session, tables))
+    return result
+
+
+def _sensors(columns: Columns, trains: list[tuple[float, ...] | None]) -> tuple[SensorResult, ...]:
+    return tuple(
+        SensorResult(name=row["sensor"], step_times_s=times_s, **_fields(row, _SENSOR_FIELDS))
+        for row, times_s in zip(records(columns), trains, strict=True)
+    )
+
+
+def _fields(row: dict[str, Any], names: frozenset[str]) -> dict[str, Any]:
+    """Give the columns that a result has a field for."""
+    return {name: _plain(name, row[name]) for name in names & row.keys()}
+
+
+def _plain(name: str, value: Any) -> Any:
+    if isinstance(value, list):
+        return tuple(value)
+    return round(value, _DECIMALS[name]) if value and name in _DECIMALS else value

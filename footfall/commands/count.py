@@ -45,6 +45,7 @@ def count(
 ) -> None:
     """Count the steps in files, with no lake and no server."""
     from schemas.settings import load_settings
+    from tasks.common.compiled import without_waiting_to_compile
     from tasks.count_paths import count_paths
 
     settings = load_settings(
@@ -59,7 +60,7 @@ def count(
         from tasks.report.plot import check_plot_file
 
         check_plot_file(plot)
-    with progress_bar("Counting") as progress:
+    with progress_bar("Counting") as progress, without_waiting_to_compile():
         results = count_paths(paths, settings, progress)
     if as_json:
         print(json.dumps([_as_json(result) for result in results], indent=2))

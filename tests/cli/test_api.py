@@ -1,7 +1,16 @@
+import dataclasses
+import datetime as dt
+import pickle
+from typing import get_args
+
 import numpy as np
+import pandas as pd
+import polars as pl
 import pytest
+from polars.testing import assert_frame_equal
 
 import footfall
+from schemas.results import TableName
 from tasks.simulate import gait
 from tests.support import write_feet
 
@@ -55,3 +64,156 @@ def test_open_lake_gives_duckdb(study):
     study.run()
     with footfall.open_lake(study.lake) as lake:
         assert lake.sql("SELECT steps FROM sessions").fetchall() == [(20,)]
+
+
+@pytest.fixture(scope="module")
+def feet():
+    walk = gait.walk(21)
+    return {name: gait.record(walk, "foot", side=name[0].upper()) for name in ("left", "right")}
+
+
+@pytest.mark.parametrize(
+    "rate_hz", [np.float64(100), np.float32(100), np.int64(100), np.array(100)]
+)
+def test_a_rate_may_be_a_numpy_number(feet, rate_hz):
+    session = footfall.count_arrays(feet["left"].acc_mps2, rate_hz=rate_hz)
+    assert session.sensors[0].rate_hz == 100
+
+
+def test_two_feet_keep_their_sides_and_the_time_between_them(feet):
+    acc = {name: foot.acc_mps2 for name, foot in feet.items()}
+    gyro = {name: foot.gyro_radps for name, foot in feet.items()}
+    together = footfall.count_arrays(acc, gyro=gyro, rate_hz=100)
+    assert (together.steps, together.warnings) == (21, ())
+    assert [(each.side, each.placement) for each in together.sensors] == [
+        ("L", "foot"),
+        ("R", "foot"),
+    ]
+
+    stamps = np.datetime64("2025-01-01") + np.arange(len(acc["left"])) * np.timedelta64(10, "ms")
+    late = footfall.count_arrays(
+        {"R": acc["right"], "L": acc["left"][50:]},
+        gyro={"R": gyro["right"], "L": gyro["left"][50:]},
+        time_s={"R": stamps, "L": stamps[50:]},
+    )
+    for ours, theirs in zip(late.sensors, together.sensors, strict=True):
+        assert ours.step_times_s == pytest.approx(theirs.step_times_s, abs=0.03)
+
+
+@pytest.mark.parametrize(
+    ("acc", "more", "words"),
+    [
+        (("left", "hip"), {}, "keys"),
+        (("left", "L"), {}, "keys"),
+        (("left", "right"), {"gyro": np.zeros((99, 3))}, "same feet"),
+        (("left", "right"), {"time_s": {"left": np.arange(99)}}, "same feet"),
+        (("left", "right"), {"time_s": np.arange(98)}, "foot L has 98 rows"),
+        ((), {}, "no samples"),
+    ],
+)
+def test_feet_that_do_not_match_are_refused(acc, more, words):
+    with pytest.raises(footfall.UsageError, match=words):
+        footfall.count_arrays(dict.fromkeys(acc, np.ones((99, 3))), rate_hz=50, **more)
+
+
+def test_arrays_in_g_are_noticed_when_no_unit_is_given():
+    waist = gait.record(gait.walk(40), "waist")
+    assert footfall.count_arrays(waist.acc_mps2 / 9.80665, rate_hz=100).steps == 40
+
+
+def test_a_frame_is_read_by_its_columns_and_its_index():
+    waist = gait.record(gait.walk(40), "waist")
+    times = pd.date_range("2025-03-01 10:00", periods=len(waist), freq="10ms", tz="Europe/Berlin")
+    frame = pd.DataFrame(waist.acc_mps2, times, ["acc_x", "acc_y", "acc_z"])
+    session = footfall.count_frame(frame)
+    assert (session.steps, session.start_time) == (40, dt.datetime(2025, 3, 1, 10))
+    assert (session.id, session.path) == ("frame", "")
+
+    odd = pl.DataFrame(waist.acc_mps2 / 9.80665, ["p", "q", "r"]).with_columns(note=pl.lit("a"))
+    columns = {"ax": "p", "ay": "q", "az": "r"}
+    assert footfall.count_frame(odd, columns=columns, rate_hz=100, acc_unit="g").steps == 40
+    with pytest.raises(footfall.UploadError, match=r"^The DataFrame cannot be counted\. [^/]*$"):
+        footfall.count_frame(odd, rate_hz=100)
+    with pytest.raises(footfall.UsageError, match="not a DataFrame"):
+        footfall.count_frame(waist.acc_mps2)
+
+
+def test_a_frame_may_hold_both_feet(feet):
+    frame = pd.concat(
+        pd.DataFrame(
+            np.hstack([foot.acc_mps2, foot.gyro_radps]), None, ["ax", "ay", "az", "gx", "gy", "gz"]
+        ).assign(side=name, time=foot.times_s)
+        for name, foot in feet.items()
+    )
+    session = footfall.count_frame(frame, placement="foot")
+    assert (session.steps, {session.left_steps, session.right_steps}) == (21, {10, 11})
+
+
+def test_a_results_tables_equal_the_lakes(study):
+    write_feet(study.inbox / "walk.json", 130)
+    study.run(timezone="Europe/Berlin")
+    (session,) = footfall.count_file(study.inbox / "walk.json", timezone="Europe/Berlin")
+    with footfall.open_lake(study.lake) as lake:
+        for table in get_args(TableName):
+            stored = lake.table("session_minutes" if table == "minutes" else table).pl()
+            assert_frame_equal(session.to_polars(table), stored, check_row_order=False)
+    assert session.to_pandas("steps").groupby("side").size().to_dict() == {"L": 65, "R": 65}
+    with pytest.raises(footfall.UsageError, match="steps, bouts"):
+        session.to_pandas("step")
+
+
+def test_without_a_date_minutes_count_from_the_start():
+    session = footfall.count_arrays(gait.record(gait.walk(150), "waist").acc_mps2, rate_hz=100)
+    minutes = session.to_pandas("minutes")
+    assert minutes["minute"].dt.total_seconds().tolist() == [0, 60]
+    assert minutes["steps"].sum() == session.steps
+    still = footfall.count_arrays(gait.record(gait.still(30), "waist").acc_mps2, rate_hz=100)
+    assert still.to_polars("steps").schema == session.to_polars("steps").schema
+
+
+def test_a_result_draws_itself_after_pickling_and_stays_small(tmp_path):
+    waist = gait.record(gait.walk(40) + gait.still(1200), "waist")
+    saved = pickle.dumps(footfall.count_arrays(waist.acc_mps2, rate_hz=100))
+    assert len(saved) < waist.acc_mps2.nbytes / 20
+    figure = pickle.loads(saved).plot(tmp_path / "walk.svg")
+    (marks,) = (line for line in figure.axes[0].lines if line.get_label() == "Step")
+    assert len(marks.get_xdata()) == 40
+    assert "40 steps" in (tmp_path / "walk.svg").read_text()
+    assert figure._repr_png_().startswith(b"\x89PNG")
+
+
+def test_results_are_built_compared_and_unpickled_as_in_the_first_release(tmp_path):
+    write_feet(tmp_path / "walk.json")
+    (session,) = footfall.count_file(tmp_path / "walk.json")
+    sensor_names = ["name", "side", "placement", "rate_hz", "steps", "repairs", "step_times_s"]
+    names = [
+        "id",
+        "path",
+        "start_time",
+        "end_time",
+        "left_steps",
+        "right_steps",
+        "steps",
+        "session_duration",
+        "num_measurements",
+        "cadence_spm",
+        "method",
+        "warnings",
+    ]
+    sensors = tuple(
+        footfall.SensorResult(**{name: getattr(each, name) for name in sensor_names})
+        for each in session.sensors
+    )
+    state = {name: getattr(session, name) for name in names} | {"sensors": sensors}
+    built = footfall.SessionResult(**state)
+    assert (built, hash(built)) == (session, hash(session))
+    assert footfall.SessionResult(**vars(session)) == session
+    assert dataclasses.asdict(session).keys() == vars(session).keys()
+
+    class Released:
+        def __reduce__(self):
+            return object.__new__, (footfall.SessionResult,), state
+
+    assert repr(pickle.loads(pickle.dumps(Released()))) == repr(built)
+    with pytest.raises(footfall.UsageError, match="figures only"):
+        built.plot()
