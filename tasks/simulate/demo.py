@@ -1,4 +1,4 @@
-"""A small simulated study: knee patients recover over three visits, beside controls."""
+"""A small simulated study: knee patients and controls do two tasks at each of three visits."""
 
 import csv
 import datetime as dt
@@ -12,10 +12,12 @@ from tasks.simulate.gait import Walk, record, walk
 from tasks.simulate.writers import write_lr_json, write_matlab_csv, write_witmotion
 
 FIRST_DAY = dt.datetime(2025, 3, 10)
-VISITS = ("baseline", "week 1", "week 2")
+VISIT_WEEKS = {"baseline": 0, "week 6": 6, "week 12": 12}
+TASKS = ("1-minute", "10-metre")
+MISSED_VISIT = ("K04", "week 6")
 SIDES: tuple[Side, Side] = ("L", "R")
 ANKLE_DEVICES: dict[Side, str] = {"L": "WT901BLE68(5100000000A1)", "R": "WT901BLE68(5100000000B2)"}
-SHEET_COLUMNS = ("path", "device", "placement", "side", "true_steps", "visit")
+SHEET_COLUMNS = ("path", "device", "placement", "side", "true_steps", "visit", "task")
 
 
 @dataclass(frozen=True)
@@ -24,37 +26,46 @@ class Participant:
     name: str
     cadence_spm: float
     limp: float  # at baseline; it shrinks with each visit
+    device: str = "insoles"
 
 
 PARTICIPANTS = (
     Participant("control", "C01", 112, 0.0),
     Participant("control", "C02", 106, 0.02),
     Participant("control", "C03", 118, 0.01),
+    Participant("control", "C04", 109, 0.03),
+    Participant("control", "C05", 114, 0.01, "phone"),
     Participant("knee-surgery", "K01", 96, 0.22),
     Participant("knee-surgery", "K02", 92, 0.16),
     Participant("knee-surgery", "K03", 100, 0.27),
+    Participant("knee-surgery", "K04", 98, 0.19),
+    Participant("knee-surgery", "K05", 94, 0.24, "ankles"),
 )
 
 
 def write_demo_inbox(inbox: Path, seed: int = 0) -> None:
-    """Write one recording per participant and visit, one broken file, and sessions.csv."""
+    """Write one recording per participant, visit and task, one broken file, and sessions.csv."""
     rng = np.random.default_rng(seed)
     sheet = []
     for number, person in enumerate(PARTICIPANTS):
         folder = inbox / person.cohort / person.name
         folder.mkdir(parents=True, exist_ok=True)
-        for week, visit in enumerate(VISITS):
+        write = {"insoles": _insoles, "phone": _phone, "ankles": _ankles}[person.device]
+        for earlier_visits, (visit, week) in enumerate(VISIT_WEEKS.items()):
+            if (person.name, visit) == MISSED_VISIT:
+                continue
             start = FIRST_DAY + dt.timedelta(
-                days=7 * week + number % 3, milliseconds=int(rng.uniform(9, 17) * 3.6e6)
+                days=7 * week + number % 5, milliseconds=int(rng.uniform(9, 17) * 3.6e6)
             )
-            route = _route(person, week, rng)
-            stem = folder / f"{person.name}-{start:%m%d}"
-            write = (_insoles, _phone, _ankles)[number % 3]
-            path, rows = write(stem, route, start, int(rng.integers(2**31)))
-            shared = {"path": path.relative_to(inbox).as_posix(), "true_steps": route.steps}
-            sheet += [{**shared, **row, "visit": visit} for row in rows]
+            for task in TASKS:
+                route = _route(person, earlier_visits, task, rng)
+                stem = folder / f"{person.name}-{start:%m%d}-{task}"
+                path, rows = write(stem, route, start, int(rng.integers(2**31)))
+                shared = {"path": path.relative_to(inbox).as_posix(), "true_steps": route.steps}
+                sheet += [{**shared, **row, "visit": visit, "task": task} for row in rows]
+                start += dt.timedelta(minutes=5)
 
-    broken = inbox / PARTICIPANTS[-1].cohort / PARTICIPANTS[-1].name / "interrupted-upload.json"
+    broken = inbox / "knee-surgery" / "K03" / "interrupted-upload.json"
     broken.write_text('[{"time": "2025-03-27 10:15:02.120000", "metadata": {"si', encoding="utf-8")
     with (inbox / "sessions.csv").open("w", newline="", encoding="utf-8") as file:
         writer = csv.DictWriter(file, SHEET_COLUMNS)
@@ -62,40 +73,32 @@ def write_demo_inbox(inbox: Path, seed: int = 0) -> None:
         writer.writerows(sheet)
 
 
-def _route(person: Participant, week: int, rng: np.random.Generator) -> Walk:
-    """Three bouts with rests between. The worse the limp, the slower and shorter they are."""
-    limp = person.limp * 0.55**week
-    first, second, third = (
-        walk(
-            int(rng.uniform(0.85, 1.15) * steps * (1 - 2 * limp)),
-            cadence_spm=person.cadence_spm * (1 - 0.6 * limp) * rng.uniform(0.97, 1.03),
-            rest_s=rng.uniform(3, 5),
-            limp=limp,
-            seed=int(rng.integers(2**31)),
-        )
-        for steps in (30, 80, 44)
-    )
-    return first + second + third
+def _route(person: Participant, earlier_visits: int, task: str, rng: np.random.Generator) -> Walk:
+    """A limp slows the steps and shortens them: fewer fit a minute, and ten metres take more."""
+    limp = person.limp * 0.55**earlier_visits
+    cadence_spm = person.cadence_spm * (1 - 0.6 * limp) * rng.uniform(0.97, 1.03)
+    steps = cadence_spm if task == "1-minute" else 10 / (rng.uniform(0.66, 0.74) * (1 - limp))
+    return walk(round(steps), cadence_spm=cadence_spm, limp=limp, seed=int(rng.integers(2**31)))
 
 
 Written = tuple[Path, list[dict[str, str]]]
 
 
 def _insoles(stem: Path, route: Walk, start: dt.datetime, seed: int) -> Written:
-    path = stem.with_name(f"{stem.name}-insoles.json")
-    feet = {side: record(route, "foot", side=side, rate_hz=104, seed=seed) for side in SIDES}
+    path = stem.with_suffix(".json")
+    feet = {side: record(route, "foot", side=side, rate_hz=52, seed=seed) for side in SIDES}
     write_lr_json(path, feet, start, seed=seed)
     return path, [{}]
 
 
 def _phone(stem: Path, route: Walk, start: dt.datetime, seed: int) -> Written:
-    path = stem.with_name(f"{stem.name}-phone.csv")
+    path = stem.with_suffix(".csv")
     write_matlab_csv(path, record(route, "pocket", rate_hz=50, seed=seed), start)
     return path, [{"placement": "pocket"}]
 
 
 def _ankles(stem: Path, route: Walk, start: dt.datetime, seed: int) -> Written:
-    path = stem.with_name(f"{stem.name}-ankles.txt")
+    path = stem.with_suffix(".txt")
     devices = {
         name: record(route, "ankle", side=side, rate_hz=50, seed=seed)
         for side, name in ANKLE_DEVICES.items()
