@@ -110,7 +110,7 @@ def count_sensor(
     def chunks() -> Iterable[Chunk]:
         return held or cut(sensor.segments, widest_margin_s, chunk_s)
 
-    guessed = placement == "auto" and not sensor.on_foot
+    guessed = placement == "auto" and sensor.device_kind != "foot_sensor"
     guess = Guess("foot" if placement == "auto" else placement)
     if guessed:
         guess = guess_position(each.signal() for each in chunks())

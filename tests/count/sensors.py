@@ -15,13 +15,13 @@ from tasks.normalise.recording import Segment, Sensor
 SETTINGS = Settings()
 
 
-def sensor_of(*signals, name="sensor", side=None, on_foot=False):
+def sensor_of(*signals, name="sensor", side=None, device_kind="unknown"):
     """Make each signal a segment, with a gap between them."""
     segments = [Segment(s.start_s, s.rate_hz, len(s), partial(rows_of, s)) for s in signals]
     return Sensor(
         name=name,
         side=side,
-        on_foot=on_foot,
+        device_kind=device_kind,
         rate_hz=signals[0].rate_hz,
         num_measurements=sum(map(len, signals)),
         has_gyro=signals[0].gyro_radps is not None,

@@ -46,7 +46,7 @@ def test_a_walk_outweighs_a_longer_ride(position, guess):
 
 
 def test_a_stated_placement_or_a_foot_format_is_no_guess():
-    sensor = sensor_of(record(still(5)), on_foot=True)
+    sensor = sensor_of(record(still(5)), device_kind="foot_sensor")
     results = [count_sensor(sensor, placement, SETTINGS) for placement in ("auto", "wrist")]
     assert [(each.position, each.guessed) for each in results] == [
         ("foot", False),
