@@ -2,7 +2,6 @@
 
 import datetime as dt
 import logging
-import os
 from pathlib import Path
 from typing import Any
 from uuid import UUID
@@ -14,7 +13,7 @@ from prefect.exceptions import ObjectNotFound
 from prefect.states import Failed
 
 from flows.server.history import runs_on_lake
-from flows.server.runtime import TEMPORARY_FLAG
+from flows.server.runtime import is_server_temporary
 from flows.session import session
 from schemas.text import printable
 from storage.ledger import Entry, read_ledger
@@ -25,7 +24,7 @@ _TAG = "failed-upload"
 
 def file_failures(lake: Path) -> None:
     """File each standing failure that this server does not have yet."""
-    if os.environ.get(TEMPORARY_FLAG):
+    if is_server_temporary():
         return  # Nobody would see them. A lasting server files them when it comes up.
     failures = read_ledger(lake).failures()
     if not failures:

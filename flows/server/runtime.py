@@ -4,8 +4,8 @@ Prefect reads its settings when it is imported, so this module must be used befo
 """
 
 import http.client
-import logging
 import os
+import re
 import socket
 import subprocess
 import sys
@@ -22,9 +22,12 @@ from storage.service import serving_url
 
 _STARTUP_TIMEOUT_S = 300
 _STOP_TIMEOUT_S = 15
-TEMPORARY_FLAG = "FOOTFALL_PREFECT_IS_TEMPORARY"
-
-log = logging.getLogger("footfall")
+_TEMPORARY_FLAG = "FOOTFALL_PREFECT_IS_TEMPORARY"
+_TEMPORARY_ENVIRONMENT = {
+    _TEMPORARY_FLAG: "1",
+    "PREFECT_LOGGING_TO_API_ENABLED": "false",
+    "PREFECT_CLIENT_CSRF_SUPPORT_ENABLED": "false",
+}
 
 
 def isolate_prefect(home: Path, api_url: str) -> None:
@@ -43,42 +46,73 @@ def isolate_prefect(home: Path, api_url: str) -> None:
     )
 
 
+def _point_at_own_server(home: Path, port: int) -> None:
+    for name in list(os.environ):
+        if name.startswith("PREFECT_") and name.endswith(("_CONNECTION_URL", "_API_KEY")):
+            del os.environ[name]  # They belong to the user's own server.
+    if auth_string := os.environ.get("PREFECT_SERVER_API_AUTH_STRING"):
+        os.environ["PREFECT_API_AUTH_STRING"] = auth_string
+    isolate_prefect(home, f"http://127.0.0.1:{port}/api")
+
+
 def _no_proxy() -> str:
     return os.environ.get("no_proxy") or os.environ.get("NO_PROXY", "")
 
 
+def lasting_server_url(lake: Path) -> str | None:
+    """The API that `PREFECT_API_URL` names, else that of the lake's running `footfall serve`."""
+    return os.environ.get("PREFECT_API_URL") or serving_url(lake)
+
+
+def is_server_temporary() -> bool:
+    return _TEMPORARY_FLAG in os.environ
+
+
 @contextmanager
 def prefect_session(settings: Settings) -> Iterator[None]:
-    """Use `PREFECT_API_URL`, else the lake's `footfall serve`, else a temporary server."""
+    """Use the lake's lasting server, else a temporary one."""
     os.environ.setdefault("PREFECT_LOGGING_HANDLERS_CONSOLE_LEVEL", "CRITICAL")
     with ExitStack() as stack:
         folder = tempfile.TemporaryDirectory(prefix="footfall-", ignore_cleanup_errors=True)
         home = Path(stack.enter_context(folder))
-        api_url = os.environ.get("PREFECT_API_URL") or serving_url(settings.lake)
-        if api_url:
+        if api_url := lasting_server_url(settings.lake):
             isolate_prefect(home, api_url)
             _require_server(api_url)
         else:
-            log.info("Starting a temporary Prefect server.")
-            server = stack.enter_context(local_server(home, free_port(), is_temporary=True))
-            os.environ[TEMPORARY_FLAG] = "1"
-            import prefect.flow_engine  # noqa: F401 - while the server starts
+            listener = socket.create_server(("127.0.0.1", 0))
+            _point_at_own_server(home, listener.getsockname()[1])
+            os.environ.update(_TEMPORARY_ENVIRONMENT)
+            from flows.server.temporary import temporary_server
 
-            server.wait_until_up()
+            stack.enter_context(temporary_server(listener))
         stack.callback(_flush)
         yield
 
 
+def without_credentials(api_url: str) -> str:
+    return re.sub(r"//[^/]*@", "//", api_url)
+
+
 def _require_server(api_url: str) -> None:
+    """Ask for something that needs signing in, which the health check does not."""
     from prefect.client.orchestration import get_client
 
-    with get_client(sync_client=True) as client:
-        fault = client.api_healthcheck()
-    if fault is not None:
+    server = f"The Prefect server at {without_credentials(api_url)}"
+    try:
+        with get_client(sync_client=True) as client:
+            client.read_flows(limit=1)
+    except Exception as error:
+        status = getattr(getattr(error, "response", None), "status_code", None)
+        if status in (http.HTTPStatus.UNAUTHORIZED, http.HTTPStatus.FORBIDDEN):
+            raise UsageError(
+                f"{server} refuses to let Footfall in ({status}).",
+                "Set PREFECT_API_AUTH_STRING to its user:password, or PREFECT_API_KEY to its key.",
+            ) from None
+        cause = status or str(error).partition("\n")[0] or type(error).__name__
         raise UsageError(
-            f"The Prefect server at {api_url} does not answer ({str(fault).splitlines()[0]}).",
+            f"{server} does not answer ({cause}).",
             "Start it, or unset PREFECT_API_URL to use a temporary one.",
-        )
+        ) from None
 
 
 def _flush() -> None:
@@ -126,7 +160,7 @@ class LocalServer:
             finally:
                 connection.close()
             time.sleep(0.1)
-        last_lines = self.log_file.read_text(errors="replace").strip().splitlines()[-3:]
+        last_lines = self.log_file.read_text("utf-8", "replace").strip().splitlines()[-3:]
         raise UsageError(
             f"The Prefect server did not start. {' '.join(last_lines)}",
             "Check the free disk space, or set PREFECT_API_URL to a running server.",
@@ -134,13 +168,10 @@ class LocalServer:
 
 
 @contextmanager
-def local_server(home: Path, port: int, *, is_temporary: bool) -> Iterator[LocalServer]:
+def local_server(home: Path, port: int, *, is_temporary: bool = False) -> Iterator[LocalServer]:
     """Start a server whose state lives in `home`, and point this process at it."""
     address = f"http://127.0.0.1:{port}"
-    for name in list(os.environ):
-        if name.startswith("PREFECT_") and name.endswith(("_CONNECTION_URL", "_API_KEY")):
-            del os.environ[name]  # They belong to the user's own server.
-    isolate_prefect(home, f"{address}/api")
+    _point_at_own_server(home, port)
     environment = {
         # By default any web page that the operator opens could call this server.
         "PREFECT_SERVER_CORS_ALLOWED_ORIGINS": f"{address},http://localhost:{port}",
@@ -150,19 +181,19 @@ def local_server(home: Path, port: int, *, is_temporary: bool) -> Iterator[Local
         "PREFECT_API_BLOCKS_REGISTER_ON_START": "false",
         "PREFECT_SERVER_DATABASE_TIMEOUT": "60",
         **os.environ,
-        "PREFECT_UI_ENABLED": str(not is_temporary),
+        "PREFECT_UI_ENABLED": "true",
     }
     log_file = home / "server.log"
-    mode = "temporary" if is_temporary else "lasting"
     with log_file.open("wb") as output:
         process = subprocess.Popen(
-            [sys.executable, "-m", "flows.server.process", str(port), mode],
+            [sys.executable, "-m", "flows.server.process", str(port)],
             env=environment,
             cwd=home,
             stdin=subprocess.PIPE,
             stdout=output,
             stderr=output,
             start_new_session=True,  # Ctrl-C must leave it up until the runs have reported.
+            creationflags=getattr(subprocess, "CREATE_NEW_PROCESS_GROUP", 0),  # as on Windows
         )
     try:
         yield LocalServer(process, port, log_file)

@@ -43,7 +43,7 @@ def serve(
     ensure_lake(settings.lake)
     with (
         sole_service(settings.lake) as home,
-        local_server(home, free_port(settings.port), is_temporary=False) as server,
+        local_server(home, free_port(settings.port)) as server,
     ):
         notice("Starting the Prefect server.")
         from flows.server.serve import nightly_zone, serve_deployments

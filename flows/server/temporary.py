@@ -1,0 +1,68 @@
+"""The Prefect server of a run that has no other: in a thread, and forgotten when the run ends.
+
+Nobody can look at it, so it has only the parts of Prefect's API that a flow run calls. Its database
+is in memory and made straight from Prefect's models, which spares over a hundred migrations.
+"""
+
+import asyncio
+import socket
+import threading
+from collections.abc import Iterator
+from concurrent.futures import Future
+from contextlib import contextmanager
+
+import prefect
+import uvicorn
+from fastapi import FastAPI
+from prefect.events.clients import NullEventsClient
+from prefect.events.worker import EventsWorker
+from prefect.server.api import artifacts, events, flow_runs, flows, logs
+from prefect.server.database import provide_database_interface
+from prefect.settings import PREFECT_API_DATABASE_CONNECTION_URL, temporary_settings
+from sqlalchemy.schema import CreateIndex, CreateTable
+
+_IN_MEMORY = "sqlite+aiosqlite:///:memory:"
+
+
+@contextmanager
+def temporary_server(listener: socket.socket) -> Iterator[None]:
+    app = FastAPI(openapi_url=None)
+    for part in (flows, flow_runs, artifacts, logs, events):  # Dask's workers send events.
+        app.include_router(part.router, prefix="/api")
+    app.get("/api/admin/version")(lambda: prefect.__version__)
+    config = uvicorn.Config(app, lifespan="off", log_config=None, log_level="critical")
+    server = uvicorn.Server(config)
+    ready: Future[None] = Future()
+
+    async def serve() -> None:
+        try:
+            await _create_tables()
+            config.load()
+        except Exception as error:
+            ready.set_exception(error)
+            return
+        ready.set_result(None)  # Requests wait in the listener's queue.
+        await server.serve([listener])
+
+    def run() -> None:
+        with temporary_settings({PREFECT_API_DATABASE_CONNECTION_URL: _IN_MEMORY}):
+            asyncio.run(serve())
+
+    threading.Thread(target=run, name="prefect-server", daemon=True).start()
+    ready.result()
+    EventsWorker.set_client_override(NullEventsClient)
+    try:
+        yield
+    finally:
+        EventsWorker.set_client_override(None)
+        server.should_exit = True
+
+
+async def _create_tables() -> None:
+    database = provide_database_interface()
+    async with (await database.engine()).begin() as connection:
+        for table in database.Base.metadata.tables.values():
+            await connection.execute(CreateTable(table))
+            for index in table.indexes:
+                if index.unique:  # The others are for speed, and two of them share a name.
+                    await connection.execute(CreateIndex(index))
