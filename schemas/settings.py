@@ -18,6 +18,7 @@ from pydantic_settings import (
 
 from schemas.errors import UsageError
 from schemas.method_settings import MethodSettings
+from schemas.protocol_settings import ProtocolSettings
 from schemas.read_settings import ReadSettings
 from schemas.vocabulary import Placement
 
@@ -63,6 +64,7 @@ class Settings(BaseSettings):
     method: MethodNames = Field(default=("auto",), min_length=1)
     read: ReadSettings = Field(default_factory=ReadSettings)
     parameters: MethodSettings = Field(default_factory=MethodSettings)
+    protocol: ProtocolSettings = Field(default_factory=ProtocolSettings)
 
     jobs: int | None = Field(default=None, ge=1)
     dask_address: str | None = None

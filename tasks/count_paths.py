@@ -30,15 +30,26 @@ class _Work:
 
 
 def count_paths(
-    paths: Sequence[Path], settings: Settings, progress: Callable[[int, int], None] | None = None
+    paths: Sequence[Path],
+    settings: Settings,
+    progress: Callable[[int, int], None] | None = None,
+    *,
+    kept: "list[CountedSession] | None" = None,
+    keep: int = 0,
 ) -> list[Result]:
-    """Give a result per session or failed upload, in the order of the paths."""
+    """Give a result per session or failed upload, in the order of the paths.
+
+    Bundles are counted in this process, and their sessions added to `kept`, until it has `keep`.
+    """
     Recipe(settings)  # An unknown method is refused before any work.
     found = [(path, bundles_at(path, settings.read)) for path in paths]
     bundles = [bundle for _, each in found for bundle in each]
     counted: dict[int, list[Result]] = {}
-    for indices, per_bundle in _count_bundles(bundles, settings):
-        counted.update(zip(indices, per_bundle, strict=True))
+    while kept is not None and len(kept) < keep and len(counted) < len(bundles):
+        counted[len(counted)] = count_to_results(bundles[len(counted)], settings, kept)
+    first = len(counted)
+    for indices, per_bundle in _count_bundles(bundles[first:], settings):
+        counted.update(zip((first + index for index in indices), per_bundle, strict=True))
         if progress:
             progress(len(counted), len(bundles))
     in_order = (counted[index] for index in range(len(bundles)))

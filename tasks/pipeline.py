@@ -2,7 +2,7 @@
 
 import logging
 from collections.abc import Callable, Collection
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import partial
 from pathlib import Path
 from typing import Protocol, TypeVar
@@ -18,6 +18,7 @@ from tasks.normalise.normalise import normalise
 from tasks.normalise.recording import Recording
 from tasks.read.sessions import RawSession, read_sessions
 from tasks.summarise.session import SessionSummary, summarise
+from tasks.summarise.step_range import truth_warnings
 
 Result = TypeVar("Result")
 log = logging.getLogger("footfall")
@@ -97,6 +98,8 @@ def count_session(
     counted = stage("count", partial(count_sensors, recording, raw_session, settings))
     strides = stage("measure", lambda: [measure_strides(each) for each in counted])
     summary = stage("summarise", partial(summarise, recording, counted, strides))
+    far_off = truth_warnings(summary.steps, raw_session.details.true_steps)
+    summary = replace(summary, warnings=[*summary.warnings, *far_off])
     own_zone = raw_session.details.timezone or raw_session.raw.timezone
     used = {
         "rate_hz": used_rate and not raw_session.details.rate_hz,
