@@ -88,6 +88,14 @@ class _SessionCounts(SessionTable):
 class Sessions(WalkerMeasures, _SessionCounts):
     """One row per recording."""
 
+    steps_low: int = optional(
+        "Low end of a range that holds the true steps nine times in ten; null if the method has "
+        "no such range.",
+        "steps",
+        ge=0,
+    )
+    steps_high: int = optional("High end of that range.", "steps", ge=0)
+
 
 class SensorTable(SessionTable):
     sensor: str = column("The sensor's name within its session.")

@@ -55,6 +55,8 @@ def _session(
         "method": [counted[0].method],
         "warnings": [list(summary.warnings)],
         **{name: [value] for name, value in summary.gait.session.items()},
+        "steps_low": [summary.step_range and summary.step_range.low],
+        "steps_high": [summary.step_range and summary.step_range.high],
     }
 
 

@@ -12,6 +12,7 @@ from tasks.normalise.recording import Recording
 from tasks.summarise.bouts import Bout, find_bouts
 from tasks.summarise.gait import Gait, summarise_gait
 from tasks.summarise.sources import Sources, choose_sources
+from tasks.summarise.step_range import StepRange, range_warnings, step_range
 from tasks.summarise.warnings import session_warnings
 
 
@@ -29,6 +30,7 @@ class SessionSummary:
     sources: Sources
     worn_spans: Floats
     gait: Gait
+    step_range: StepRange | None
 
 
 def summarise(
@@ -41,6 +43,7 @@ def summarise(
     worn = [each.worn_spans for each in sources.sensors or counted]
     worn_spans = spans.merged(np.concatenate([np.empty((0, 2)), *worn]))
     gait = summarise_gait(counted, strides or [None] * len(counted), sources, bouts or [])
+    likely = step_range(sources)
     return SessionSummary(
         left_steps=sources.left.steps if sources.left else None,
         right_steps=sources.right.steps if sources.right else None,
@@ -49,11 +52,17 @@ def summarise(
         walking_s=None if bouts is None else float(sum(bout.duration_s for bout in bouts)),
         wear_s=spans.length_s(worn_spans),
         symmetry_pct=gait.symmetry_pct,
-        warnings=[*recording.warnings, *session_warnings(counted, sources, bouts), *gait.warnings],
+        warnings=[
+            *recording.warnings,
+            *session_warnings(counted, sources, bouts),
+            *range_warnings(sources.steps, likely),
+            *gait.warnings,
+        ],
         bouts=bouts or [],
         sources=sources,
         worn_spans=worn_spans,
         gait=gait,
+        step_range=likely,
     )
 
 
