@@ -2,7 +2,7 @@
 
 import datetime as dt
 import os
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, Literal, Protocol
 
@@ -14,7 +14,7 @@ if TYPE_CHECKING:
     import polars as pl
     from matplotlib.figure import Figure
 
-TableName = Literal["steps", "bouts", "minutes", "stretches", "sensors"]
+TableName = Literal["steps", "bouts", "strides", "turns", "minutes", "stretches", "sensors"]
 
 
 class Contents(Protocol):
@@ -56,6 +56,11 @@ class _WithContents:
             object.__setattr__(self, name, value)
 
 
+def _optional() -> Any:
+    """Declare a field that programs written without it can leave out, also when comparing."""
+    return field(default=None, compare=False)
+
+
 @dataclass(frozen=True, kw_only=True)
 class SensorResult:
     """One sensor. On a foot or ankle its steps are that leg's; elsewhere, both feet's."""
@@ -68,11 +73,22 @@ class SensorResult:
     repairs: tuple[str, ...]
     # Seconds from the session's start; None if the method gives only a total.
     step_times_s: tuple[float, ...] | None
+    distance_m: float | None = _optional()
+    speed_m_s: float | None = _optional()
+    speed_cv_pct: float | None = _optional()
+    stride_length_m: float | None = _optional()
+    stride_length_cv_pct: float | None = _optional()
+    double_support_s: float | None = _optional()
+    steady_strides: int | None = _optional()
+    stride_time_s: float | None = _optional()
+    stride_time_cv_pct: float | None = _optional()
+    swing_time_s: float | None = _optional()
+    stance_time_s: float | None = _optional()
 
 
 @dataclass(frozen=True, kw_only=True)
 class SessionResult(_WithContents):
-    """One recording. Whatever is unknown is None, never 0."""
+    """One recording. Fields mean what the columns of `sessions` do. Unknown is None, never 0."""
 
     id: str
     path: str
@@ -87,6 +103,28 @@ class SessionResult(_WithContents):
     method: str
     warnings: tuple[str, ...]
     sensors: tuple[SensorResult, ...]
+    steps_low: int | None = _optional()
+    steps_high: int | None = _optional()
+    walking_s: float | None = _optional()
+    wear_s: float | None = _optional()
+    symmetry_pct: float | None = _optional()
+    distance_m: float | None = _optional()
+    speed_m_s: float | None = _optional()
+    speed_cv_pct: float | None = _optional()
+    stride_length_m: float | None = _optional()
+    stride_length_cv_pct: float | None = _optional()
+    double_support_s: float | None = _optional()
+    steady_strides: int | None = _optional()
+    stride_time_s: float | None = _optional()
+    stride_time_cv_pct: float | None = _optional()
+    swing_time_s: float | None = _optional()
+    stance_time_s: float | None = _optional()
+    length_asymmetry_pct: float | None = _optional()
+    swing_asymmetry_pct: float | None = _optional()
+    stance_asymmetry_pct: float | None = _optional()
+    turns: int | None = _optional()
+    turn_angle_deg: float | None = _optional()
+    turn_duration_s: float | None = _optional()
 
 
 @dataclass(frozen=True)

@@ -1,10 +1,12 @@
 """The signal of a session that was just counted, ready for its charts."""
 
+from collections import Counter
+
 import numpy as np
 
-from tasks.common.signal import magnitude
+from tasks.common.signal import Floats, magnitude
 from tasks.pipeline import CountedSession
-from tasks.report.charts.session_rows import SessionRows
+from tasks.report.charts.session_rows import STRIDE_COLUMNS, SessionRows
 from tasks.report.charts.signal import SessionSignal
 from tasks.summarise.minutes import Columns
 from tasks.summarise.records import records
@@ -45,4 +47,15 @@ def _rows(session: CountedSession, tables: dict[str, Columns]) -> SessionRows:
         records(tables["counts"]),
         {c.sensor.name: c.step_times_s for c in session.counted if c.step_times_s is not None},
         clock_s[np.asarray(steps["counted"], np.bool_)],
+        _by_sensor(tables["strides"]),
+        Counter(filter(None, tables["strides"]["reason"])),
     )
+
+
+def _by_sensor(strides: Columns) -> dict[str, dict[str, Floats]]:
+    sensors = np.asarray(strides["sensor"])
+    columns = {name: np.asarray(strides[name], np.float64) for name in STRIDE_COLUMNS}
+    return {
+        sensor: {name: values[sensors == sensor] for name, values in columns.items()}
+        for sensor in set(strides["sensor"])
+    }

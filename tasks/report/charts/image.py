@@ -16,6 +16,7 @@ from matplotlib.figure import Figure
 
 from tasks.report import text
 from tasks.report.charts.chart import INK, Chart, Series
+from tasks.report.charts.strides import Map
 from tasks.report.charts.svg import MOST_MARKS_WITH_GUIDES
 from tasks.report.pages.session import SessionView
 
@@ -26,7 +27,13 @@ ABOVE_CHART_IN, BELOW_CHART_IN = 0.32, 0.5
 LINE_LETTERS = 150
 MOST_PIXELS = 60_000
 
-_UNITS = {"cadence_spm": " steps/min", "symmetry_pct": "%"}
+_UNITS = {
+    "cadence_spm": " steps/min",
+    "symmetry_pct": "%",
+    "distance_m": " m",
+    "speed_m_s": " m/s",
+    "stride_length_m": " m",
+}
 _STYLE: dict[Any, Any] = {
     "text.parse_math": False,  # a `$` in a session's name is just a character
     "text.usetex": False,
@@ -125,6 +132,8 @@ def _draw(axes: Axes, chart: Chart) -> None:
         drawn.set_ticks([at for at, _ in axis.ticks], [label for _, label in axis.ticks])
         drawn.set_label_text(axis.label)
     axes.set(xlim=(chart.x.low, chart.x.high), ylim=(chart.y.low, chart.y.high))
+    if isinstance(chart, Map):
+        axes.set_aspect("equal", anchor="W")
     axes.set_title(chart.title, loc="left", fontsize=10)
     if any(series.label for series in chart.series):
         axes.legend(

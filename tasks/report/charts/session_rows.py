@@ -1,6 +1,7 @@
 """One session's rows, as its charts take them, whether they come from a lake or from a count."""
 
 import datetime as dt
+from collections import Counter
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -15,6 +16,7 @@ Row = dict[str, Any]
 SIDE_NAMES = {"L": "Left", "R": "Right"}
 STRETCH_NAMES = {"gap": "Gap", "non_wear": "Not worn", "rejected": "Rejected"}
 BAND_COLOURS = {"Bout": "#e6f3ee", "Gap": "#f6cdd0", "Not worn": "#e0e3e7", "Rejected": "#fcecc0"}
+STRIDE_COLUMNS = ("landing_s", "length_m", "speed_m_s", "bout", "x_m", "y_m")
 _SIDE_COLOURS = {"L": BLUE, "R": ORANGE}
 
 
@@ -31,6 +33,9 @@ class SessionRows:
     # The steps that give the session's count: seconds since 1970 on the local clock, or from the
     # start of a session that has no date.
     counted_clock_s: Floats = field(default_factory=lambda: np.empty(0))
+    # By sensor, STRIDE_COLUMNS in order of time, with NaN for null.
+    strides: dict[str, dict[str, Floats]] = field(default_factory=dict)
+    stride_reasons: Counter[str] = field(default_factory=Counter)  # why lengths are null
 
 
 def placement(sensor: Row) -> str:

@@ -1,12 +1,22 @@
 """Turns the panels in which a method shows its working into charts."""
 
+import datetime as dt
 from itertools import cycle
 
 import numpy as np
 
 from tasks.common.signal import Floats
 from tasks.count.method import Panel
-from tasks.report.charts.chart import INK, PALETTE, Chart, Series, axis_over, exact_axis, time_axis
+from tasks.report.charts.chart import (
+    INK,
+    PALETTE,
+    Axis,
+    Chart,
+    Series,
+    axis_over,
+    exact_axis,
+    time_axis,
+)
 from tasks.report.charts.thinning import Line, Window, thin
 
 # The working is about single steps, which a longer panel would blur.
@@ -17,13 +27,25 @@ EXCERPT_S = 45.0
 def working_charts(panels: list[Panel], sensor: str, duration_s: float) -> list[Chart]:
     """Give the panels over time one window, so that they can be read against each other."""
     shared = _time_window([panel for panel in panels if panel.x_label is None], duration_s)
+    return window_working(panels, sensor, shared)
+
+
+def window_working(
+    panels: list[Panel], sensor: str, window: Window, origin: dt.datetime | None = None
+) -> list[Chart]:
+    over_time = time_axis(*window, origin)
     return [
-        _chart(panel, sensor, shared if panel.x_label is None else _extent(_places([panel])))
+        _chart(
+            panel,
+            sensor,
+            exact_axis(*_extent(_places([panel])), panel.x_label) if panel.x_label else over_time,
+        )
         for panel in panels
     ]
 
 
-def _chart(panel: Panel, sensor: str, window: Window) -> Chart:
+def _chart(panel: Panel, sensor: str, x_axis: Axis) -> Chart:
+    window = x_axis.low, x_axis.high
     series = [
         Series("line", label, colour, *_cut(line, window), width_px=1.2)
         for (label, line), colour in zip(panel.lines.items(), cycle(PALETTE))
@@ -31,7 +53,6 @@ def _chart(panel: Panel, sensor: str, window: Window) -> Chart:
     for (label, (x, y)), colour in zip(panel.marks.items(), cycle((INK, *PALETTE[3:7]))):
         shown = (x >= window[0]) & (x <= window[1]) & np.isfinite(y)
         series.append(Series("dots", label, colour, x[shown], y[shown]))
-    x_axis = time_axis(*window) if panel.x_label is None else exact_axis(*window, panel.x_label)
     y_axis = axis_over(np.concatenate([np.empty(0), *(each.y for each in series)]), panel.y_label)
     return Chart(f"{sensor}: {panel.title}", x_axis, y_axis, series, height_px=120)
 

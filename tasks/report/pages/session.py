@@ -7,7 +7,9 @@ from tasks.report import text
 from tasks.report.charts.day_rows import day_rows
 from tasks.report.charts.session_rows import STRETCH_NAMES, SessionRows, placement, sensor_title
 from tasks.report.charts.signal import Section, SessionSignal
-from tasks.report.pages.table import Column, Row, Table, Tile
+from tasks.report.charts.strides import stride_sections, unmeasured_strides
+from tasks.report.pages.table import Column, PageTable, Tile
+from tasks.report.queries.rows import Row
 
 MOST_ROWS = 100
 
@@ -23,6 +25,20 @@ _SENSOR_COLUMNS = (
     Column("stride_time_cv_pct", "Stride CV", text.tenths, "%"),
     Column("swing_time_s", "Swing", text.hundredths, "s"),
     Column("stance_time_s", "Stance", text.hundredths, "s"),
+    Column("stride_length_m", "Stride length", text.hundredths, "m"),
+    Column("speed_m_s", "Speed", text.hundredths, "m/s"),
+)
+_GAIT_COLUMNS = (
+    Column("steady_strides", "Steady strides"),
+    Column("stride_length_cv_pct", "Length CV", text.tenths, "%"),
+    Column("speed_cv_pct", "Speed CV", text.tenths, "%"),
+    Column("stride_time_cv_pct", "Time CV", text.tenths, "%"),
+    Column("double_support_s", "Double support", text.hundredths, "s"),
+    Column("length_asymmetry_pct", "Length asymmetry", text.tenths, "%"),
+    Column("swing_asymmetry_pct", "Swing asymmetry", text.tenths, "%"),
+    Column("stance_asymmetry_pct", "Stance asymmetry", text.tenths, "%"),
+    Column("turns", "Turns"),
+    Column("turn_angle_deg", "Mean turn", unit="degrees"),
 )
 _SPAN_COLUMNS = (
     Column("start_s", "From the start", text.elapsed),
@@ -35,6 +51,8 @@ _BOUT_COLUMNS = (
     Column("left_steps", "Left"),
     Column("right_steps", "Right"),
     Column("cadence_spm", "Cadence", unit="steps/min"),
+    Column("distance_m", "Distance", text.tenths, "m"),
+    Column("speed_m_s", "Speed", text.hundredths, "m/s"),
     Column("start_time", "Local time", text.moment),
 )
 _STRETCH_COLUMNS = (
@@ -51,31 +69,36 @@ class SessionView:
     session: Row
     tiles: list[Tile]
     sections: list[Section]
-    methods: Table
-    sensors: Table
+    gait: PageTable
+    gait_notes: list[str]
+    methods: PageTable
+    sensors: PageTable
     repairs: list[tuple[str, str]]
-    bouts: Table
-    stretches: Table
+    bouts: PageTable
+    stretches: PageTable
     attributes: dict[str, str]
 
 
 def session_view(signal: SessionSignal) -> SessionView:
     rows = signal.rows
     whole, *close_ups = signal.sections()
+    strides = stride_sections(rows)
     stretches = [row | {"what": STRETCH_NAMES[row["kind"]]} for row in rows.stretches]
     return SessionView(
         rows.session,
         session_tiles(rows.session, len(rows.bouts)),
-        [whole, *day_rows(rows), *close_ups],
+        [whole, *day_rows(rows), *close_ups, *strides],
+        PageTable(_GAIT_COLUMNS, [rows.session]),
+        [] if strides else unmeasured_strides(rows.stride_reasons),
         _methods(rows),
-        Table(_SENSOR_COLUMNS, [row | {"place": placement(row)} for row in rows.sensors]),
+        PageTable(_SENSOR_COLUMNS, [row | {"place": placement(row)} for row in rows.sensors]),
         [
             (sensor_title(row, rows.sensors), repair)
             for row in rows.sensors
             for repair in row["repairs"]
         ],
-        Table(_BOUT_COLUMNS, _longest_first(rows.bouts), MOST_ROWS),
-        Table(_STRETCH_COLUMNS, _longest_first(stretches), MOST_ROWS),
+        PageTable(_BOUT_COLUMNS, _longest_first(rows.bouts), MOST_ROWS),
+        PageTable(_STRETCH_COLUMNS, _longest_first(stretches), MOST_ROWS),
         json.loads(rows.session["attributes"]),
     )
 
@@ -87,11 +110,18 @@ def _longest_first(spans: list[Row]) -> list[Row]:
 
 def session_tiles(session: Row, bouts: int) -> list[Tile]:
     truth = session["true_steps"]
-    stated = "both feet" if truth is None else f"true count {truth:,}"
+    low, high = session.get("steps_low"), session.get("steps_high")
+    notes = [
+        *([f"likely {low:,} to {high:,}"] if low is not None and high != low else []),
+        *([f"true count {truth:,}"] if truth is not None else []),
+    ]
     optional = [
         Tile("left_steps", "Left", text.number(session["left_steps"]), "steps"),
         Tile("right_steps", "Right", text.number(session["right_steps"]), "steps"),
         Tile("cadence_spm", "Cadence", text.number(session["cadence_spm"]), "steps/min"),
+        Tile("distance_m", "Distance", text.tenths(session["distance_m"]), "m"),
+        Tile("speed_m_s", "Speed", text.hundredths(session["speed_m_s"]), "m/s"),
+        Tile("stride_length_m", "Stride", text.hundredths(session["stride_length_m"]), "m"),
         Tile("symmetry_pct", "Symmetry", text.tenths(session["symmetry_pct"]), "%; 100 is even"),
         Tile(
             "walking_s",
@@ -101,7 +131,7 @@ def session_tiles(session: Row, bouts: int) -> list[Tile]:
         ),
     ]
     return [
-        Tile("steps", "Steps", text.number(session["steps"]), stated),
+        Tile("steps", "Steps", text.number(session["steps"]), "; ".join(notes) or "both feet"),
         *(tile for tile in optional if session[tile.key] is not None),
         Tile(
             "session_duration",
@@ -112,7 +142,7 @@ def session_tiles(session: Row, bouts: int) -> list[Tile]:
     ]
 
 
-def _methods(rows: SessionRows) -> Table:
+def _methods(rows: SessionRows) -> PageTable:
     truth = rows.session["true_steps"]
     keys = {sensor["sensor"]: f"sensor {n}" for n, sensor in enumerate(rows.sensors)}
     methods: dict[str, Row] = {}
@@ -133,4 +163,4 @@ def _methods(rows: SessionRows) -> Table:
         ),
         Column("note", "Note", None, prose=True),
     ]
-    return Table(columns, list(methods.values()))
+    return PageTable(columns, list(methods.values()))

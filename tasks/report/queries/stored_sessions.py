@@ -7,11 +7,12 @@ from itertools import pairwise
 import numpy as np
 from duckdb import DuckDBPyConnection
 
+from storage.sql_text import literals
 from tasks.report.charts.day_rows import LONGEST_WITHOUT_DAYS_S
-from tasks.report.charts.session_rows import Row, SessionRows
+from tasks.report.charts.session_rows import STRIDE_COLUMNS, Row, SessionRows
 from tasks.report.charts.signal import SessionSignal
 from tasks.report.charts.thinning import BLOCK_ROWS
-from tasks.report.queries.selection import fetch, grouped, literals
+from tasks.report.queries.rows import fetch, grouped
 
 # A batch's outlines and step times are held in memory; its samples only pass through.
 BATCH_SESSIONS = 1000
@@ -85,8 +86,22 @@ def _read_batch(connection: DuckDBPyConnection, sessions: list[Row]) -> list[Ses
             WHERE counted AND session_id IN ({literals(long)}) GROUP BY ALL"""
         for name, clock_s in connection.sql(query).fetchall():
             signals[name].rows.counted_clock_s = np.array(clock_s)
+    _add_strides(connection, signals, between)
     _trace_samples(connection, signals, between)
     return list(signals.values())
+
+
+def _add_strides(
+    connection: DuckDBPyConnection, signals: dict[str, SessionSignal], between: str
+) -> None:
+    lists = ", ".join(f"list({name})" for name in STRIDE_COLUMNS)
+    query = f"""SELECT session_id, sensor, histogram(reason), {lists}
+        FROM strides SEMI JOIN drawn USING (session_id) WHERE {between} GROUP BY ALL"""
+    for name, sensor, reasons, *values in connection.sql(query).fetchall():
+        columns = np.array(values, np.float64)
+        in_order = columns[:, np.argsort(columns[STRIDE_COLUMNS.index("landing_s")])]
+        signals[name].rows.strides[sensor] = dict(zip(STRIDE_COLUMNS, in_order, strict=True))
+        signals[name].rows.stride_reasons.update(reasons)
 
 
 def _trace_samples(
