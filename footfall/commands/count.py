@@ -18,7 +18,7 @@ from schemas.errors import UsageError
 from schemas.results import FailedUpload, SessionResult
 
 if TYPE_CHECKING:
-    from schemas.settings import Settings
+    from tasks.pipeline import CountedSession
 
 _SESSIONS_PLOTTED = 12
 
@@ -60,8 +60,11 @@ def count(
         from tasks.report.plot import check_plot_file
 
         check_plot_file(plot)
+    to_draw: list[CountedSession] = []
     with progress_bar("Counting") as progress, without_waiting_to_compile():
-        results = count_paths(paths, settings, progress)
+        results = count_paths(
+            paths, settings, progress, kept=to_draw, keep=_SESSIONS_PLOTTED if plot else 0
+        )
     if as_json:
         print(json.dumps([_as_json(result) for result in results], indent=2))
     else:
@@ -69,8 +72,8 @@ def count(
     failures = [result for result in results if isinstance(result, FailedUpload)]
     for failure in failures:
         notice(f"Failed: {failure.error}")
-    if plot:
-        _plot(paths, settings, plot)
+    if plot and to_draw:
+        _plot(to_draw, len(results) - len(failures), plot)
     if failures:
         raise typer.Exit(1)
 
@@ -98,28 +101,22 @@ def _show(results: list[SessionResult | FailedUpload]) -> None:
             f"{each.session_duration:.1f}",
             each.cadence_spm and f"{each.cadence_spm:.0f}",
             ", ".join(dict.fromkeys(sensor.placement for sensor in each.sensors)),
+            None if each.steps_low is None else f"{each.steps_low}-{each.steps_high}",
         )
         for each in sessions
     ]
     if rows:
-        show_table(("session", "steps", "left", "right", "seconds", "steps/min", "placement"), rows)
+        headers = ("session", "steps", "left", "right", "seconds", "steps/min", "placement")
+        show_table((*headers, "likely steps"), rows)
     for session in sessions:
         for warning in session.warnings:
             notice(f"Warning: {session.id}: {warning}")
 
 
-def _plot(paths: list[Path], settings: "Settings", file: Path) -> None:
-    from tasks.count_paths import count_to_results
-    from tasks.discover.bundles import bundles_at
-    from tasks.pipeline import CountedSession
+def _plot(sessions: "list[CountedSession]", counted: int, file: Path) -> None:
     from tasks.report.plot import plot_sessions
 
-    sessions: list[CountedSession] = []
-    for bundle in (bundle for path in paths for bundle in bundles_at(path, settings.read)):
-        if len(sessions) >= _SESSIONS_PLOTTED:
-            notice(f"Only the first {len(sessions)} sessions are drawn.")
-            break
-        count_to_results(bundle, settings, sessions)
-    if sessions:
-        plot_sessions(sessions, file)
-        notice(f"Drew {file}")
+    plot_sessions(sessions[:_SESSIONS_PLOTTED], file)
+    if counted > _SESSIONS_PLOTTED:
+        notice(f"Only the first {_SESSIONS_PLOTTED} sessions are drawn.")
+    notice(f"Drew {file}")

@@ -2,15 +2,19 @@ import dataclasses
 import datetime as dt
 import pickle
 from typing import get_args
+from unittest import mock
 
 import numpy as np
 import pandas as pd
 import polars as pl
 import pytest
 from polars.testing import assert_frame_equal
+from typer.testing import CliRunner
 
 import footfall
+from footfall.cli import app
 from schemas.results import TableName
+from tasks import pipeline
 from tasks.simulate import gait
 from tests.support import write_feet
 
@@ -217,3 +221,12 @@ def test_results_are_built_compared_and_unpickled_as_in_the_first_release(tmp_pa
     assert repr(pickle.loads(pickle.dumps(Released()))) == repr(built)
     with pytest.raises(footfall.UsageError, match="figures only"):
         built.plot()
+
+
+def test_count_with_a_plot_counts_each_file_once(tmp_path):
+    for seed in range(2):
+        write_feet(tmp_path / f"walk-{seed}.json", seed=seed)
+    with mock.patch.object(pipeline, "count_session", wraps=pipeline.count_session) as counting:
+        done = CliRunner().invoke(app, ["count", str(tmp_path), "--plot", str(tmp_path / "a.html")])
+    assert (done.exit_code, counting.call_count) == (0, 2)
+    assert (tmp_path / "a.html").read_text().count("<article>") == 2
