@@ -2,7 +2,7 @@
 
 import re
 from collections import defaultdict
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass
 
 from tasks.files.names import sensor_name, split_suffix, why_ignored
@@ -12,6 +12,7 @@ _WITMOTION_DEVICE = re.compile(r"(.*)_[^_]*\((?:[0-9a-f]{2}[-_:]?){6}\)_(\d+)", 
 _WITMOTION_DATA = re.compile(r"data_+\d+", re.IGNORECASE)
 _CLOCK_FILE = re.compile(r"metadata(?: time)?(?: ?\((\d+)\))?")
 _ALWAYS_SIDE = frozenset({"annotation", "location", "metadata device", "meta/device"})
+_COPY = "WitMotion's own copy of the recording beside it."
 _SIDE_FILE = "A side file of a recording, with no motion data."
 
 # Files of one folder with equal keys belong together. The empty key is an app's own export.
@@ -26,8 +27,13 @@ class Group:
     ignored: str | None = None
 
 
-def group_files(paths: Iterable[str]) -> list[Group]:
-    """Put each relative POSIX path into exactly one group."""
+def group_files(
+    paths: Iterable[str], is_original: Callable[[str], bool] = lambda path: False
+) -> list[Group]:
+    """Put each relative POSIX path into exactly one group.
+
+    `is_original` is asked about a file whose name makes it WitMotion's copy of another.
+    """
     groups = []
     by_folder: dict[str, list[str]] = defaultdict(list)
     for path in sorted(paths):
@@ -37,6 +43,10 @@ def group_files(paths: Iterable[str]) -> list[Group]:
             by_folder[_home(path)].append(path)
     for folder, files in by_folder.items():
         groups.extend(_group_folder(folder, files))
+    groups = [
+        _alone(group.path) if group.ignored == _COPY and is_original(group.path) else group
+        for group in groups
+    ]
     return sorted(groups, key=lambda group: group.path)
 
 
@@ -137,4 +147,4 @@ def _single_files(paths: list[str], beside_witmotion: bool) -> Iterator[Group]:
             copy = beside_witmotion or stem in tables
         else:
             copy = beside_witmotion and _label(path) == "matlab/data"
-        yield _alone(path, "WitMotion's own copy of the recording beside it." if copy else None)
+        yield _alone(path, _COPY if copy else None)

@@ -21,8 +21,10 @@ from pathlib import Path
 from typing import IO, Any
 
 from schemas.errors import UploadError
+from storage.durable import is_disk_full
 from tasks.files import limits
 from tasks.files.names import PACKED_SUFFIXES, why_ignored
+from tasks.files.signatures import is_gt3x
 from tasks.files.workbook import is_workbook, sheets_as_csv
 
 _STREAMS: tuple[tuple[bytes, Callable[[Path], Any]], ...] = (
@@ -70,9 +72,11 @@ class Unpacker(ExitStack):
         except UploadError as error:
             return [Member(name, error)]
         except _DAMAGE as error:
+            if isinstance(error, OSError) and is_disk_full(error):
+                raise
             if isinstance(error, OSError) and error.errno not in (None, 22):
                 cause = f"The file cannot be opened or unpacked: {error.strerror}."
-                remedy = "Check its permissions, and the free space in the temporary folder."
+                remedy = "Check its permissions."
             else:
                 cause = f"The archive is damaged or incomplete: {str(error).rstrip('.')}."
                 remedy = "Copy or export it again."
@@ -93,6 +97,8 @@ class Unpacker(ExitStack):
                 "7z, RAR and Zstandard archives are not read.", "Unpack it, or pack it as a zip."
             )
         if start.startswith((b"PK\x03\x04", b"PK\x05\x06")):
+            if is_gt3x(path):
+                return [Member(name, path)]
             inner = self._zip(name, path)
         elif start[257:] == b"ustar":
             inner = self._tar(name, path)

@@ -11,22 +11,32 @@ PACKED_SUFFIXES = (".gz", ".bz2", ".xz")
 
 _WORDS_BY_KIND: dict[Kind, str] = {
     "acc": """acc accel acceleration accelerations accelerometer totalacceleration
-        accelerationwithg gforce beschleunigung""",
+        accelerationwithg gforce beschleunigung beschleunigungssensor acelerometro accelerometro
+        accelerometre""",
     "raw_acc": "accelerometeruncalibrated",
     "linear": """linearacceleration linearaccelerometer linearaccel linacc useracceleration
         accelerationwithoutg""",
-    "gyro": "gyr gyro gyroscope angvel angularvelocity rotationrate gyroscoperotationrate",
+    "gyro": """gyr gyro gyroscope angvel angularvelocity rotationrate gyroscoperotationrate
+        gyroskop giroscopio gyrometer""",
     "raw_gyro": "gyroscopeuncalibrated",
     "field": "mag magfield magnetometer magneticfield",
     "gravity": "gravity",
     "other": """orient orientation pos position location locationgps locationnetwork gps barometer
         pressure light proximity compass microphone pedometer battery batterytemp brightness
-        network wifi bluetooth heartrate magnetometeruncalibrated annotation tags activity""",
+        network wifi bluetooth heartrate magnetometeruncalibrated annotation tags activity
+        rotationvector gamerotationvector""",
 }
 SENSOR_WORDS: dict[str, Kind] = {
     word: kind for kind, words in _WORDS_BY_KIND.items() for word in words.split()
 }
 
+# Sensor Logger's names for what is not the phone: `WatchGravity`, `WristMotion`, `Headphone`.
+_WORN_DEVICE = re.compile(
+    rf"(?<![a-z])(?:watch(?={'|'.join(SENSOR_WORDS)})|(wristmotion|headphone)(?![a-z]))",
+    re.IGNORECASE,
+)
+_RUN_TOGETHER = re.compile(r"\b(acc[a-z]*?|gyr[a-z]*?|mag[a-z]*?)(data|raw|log|values|sensor)\b")
+_STEP_LIST = re.compile(r"(\d+ )?steps?( ?(count(er|s)?|detector|events?|times?))?( \d+)?")
 _TOKEN = re.compile(r"[A-Z]+(?![a-z])|[A-Z]?[a-z]+|\d+|[^\W\d_A-Za-z]+")
 _LITTER = frozenset({"thumbs.db", "ehthumbs.db", "desktop.ini", "icon\r"})
 _LITTER_FOLDERS = frozenset({"__macosx", "$recycle.bin", "system volume information", "@eadir"})
@@ -44,6 +54,23 @@ class SensorName(NamedTuple):
     rest: tuple[str, ...]  # the other words, which the files of one recording share
 
 
+def name_words(name: str) -> list[str]:
+    """Split at punctuation, digits and capitals, into lower case."""
+    return [token.lower() for token in _TOKEN.findall(name)]
+
+
+def split_device(name: str) -> tuple[str, str]:
+    """Give `watch`, `headphones` or nothing, and the name without the word that says so."""
+    if not (found := _WORN_DEVICE.search(name)):
+        return "", name
+    device = "headphones" if found[0].lower() == "headphone" else "watch"
+    return device, name[: found.start()] + name[found.end() :]
+
+
+def names_a_step_list(stem: str) -> bool:
+    return bool(_STEP_LIST.fullmatch(" ".join(name_words(stem))))
+
+
 def split_suffix(path: str) -> tuple[str, str]:
     """Give a file's stem and its suffix in lower case, looking through `.gz` and the like."""
     name = path.rpartition("/")[2]
@@ -56,7 +83,8 @@ def split_suffix(path: str) -> tuple[str, str]:
 @lru_cache(maxsize=1024)
 def sensor_name(stem: str) -> SensorName | None:
     """Find the one sensor that a name such as `walkAcceleration` or `sensorlog_angvel_1` names."""
-    tokens = [token.lower() for token in _TOKEN.findall(stem)]
+    device, stem = split_device(stem)
+    tokens = _RUN_TOGETHER.sub(_parted, " ".join(name_words(stem))).split()
     found: list[SensorName] = []
     start = 0
     while start < len(tokens):
@@ -69,7 +97,14 @@ def sensor_name(stem: str) -> SensorName | None:
         start = stop
     motion = [name for name in found if name.kind not in ("other", "gravity")]
     found = motion or found
+    if device and not found:
+        return SensorName("acc", tuple(tokens))  # WristMotion holds all of a watch's sensors
     return found[0] if len({name.kind for name in found}) == 1 else None
+
+
+def _parted(word: re.Match[str]) -> str:
+    is_two_words = word[1] in SENSOR_WORDS and word[0] not in SENSOR_WORDS
+    return f"{word[1]} {word[2]}" if is_two_words else word[0]
 
 
 def kind_of_file(stem: str) -> Kind | None:
@@ -77,7 +112,7 @@ def kind_of_file(stem: str) -> Kind | None:
     if (name := sensor_name(stem)) is None:
         return None
     # Words such as "position" and "gravity" also turn up in people's own names for a walk.
-    if name.kind == "other" and not re.search("orient|magnet", stem.lower()):
+    if name.kind == "other" and not re.search("orient|magnet|rotation", stem.lower()):
         return None
     own_words = any(not word.isdigit() and word not in ("sensorlog", "copy") for word in name.rest)
     return None if name.kind in ("other", "gravity") and own_words else name.kind

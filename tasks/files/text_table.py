@@ -7,6 +7,7 @@ from collections.abc import Collection
 from pathlib import Path
 
 from schemas.errors import UploadError
+from storage.durable import is_disk_full
 from tasks.files import limits
 from tasks.files.separators import find_separator, is_remark
 from tasks.files.text import TextFile, decode, tidy
@@ -26,6 +27,8 @@ def read_small_table(
     try:
         rows = _rows(path, encoding)
     except OSError as error:
+        if is_disk_full(error):
+            raise
         raise UploadError(
             f"The file cannot be opened: {error.strerror}.", "Check its permissions."
         ) from None
@@ -65,7 +68,7 @@ def _rows(path: Path, encoding: str | None) -> list[tuple[int, list[str]]]:
     if file.may_be_chinese:
         raise UploadError(
             "The file's code page could be Korean or Chinese, and its names would differ.",
-            'Save it as CSV UTF-8, or set encoding = "cp949" or "gbk" under [read] in '
+            'Save it as CSV UTF-8, or set encoding to "cp949" or "gbk" under [read] in '
             "footfall.toml.",
         )
     lines = list(io.StringIO(decode(file.head), newline=None))

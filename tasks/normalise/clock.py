@@ -12,7 +12,7 @@ from tasks.common.signal import Floats, Ints
 from tasks.common.spool import Spool
 from tasks.normalise.notes import Notes, lasting
 from tasks.normalise.stamps import SECOND_NS, Stamped
-from tasks.normalise.timeline import GAP_S, MAX_RATE_HZ, MIN_RATE_HZ, SET_TIME_UNIT
+from tasks.normalise.timeline import GAP_S, MAX_RATE_HZ, MIN_RATE_HZ, ClockFault
 
 GIVE_RATE = "give the sampling rate with --rate, or as rate_hz in sessions.csv"
 # Stamps coarser than this say too little about when each row was sampled.
@@ -31,11 +31,11 @@ class RowTimes:
 
 def times_at_rate(rows: int, rate_hz: float | None, notes: Notes) -> RowTimes:
     if rate_hz is None:
-        raise UploadError(
+        raise ClockFault(
             "The file has no time stamps, and no sampling rate is a safe guess.",
             f"Export it with its time column, or {GIVE_RATE}.",
         )
-    _check_given(rate_hz)
+    check_given_rate(rate_hz)
     notes.repair(f"The file has no time stamps: took the given rate of {rate_hz:g} Hz.")
     return RowTimes(Spool(np.float64).refilled(block / rate_hz for block in _row_numbers(rows)))
 
@@ -47,10 +47,10 @@ def times_from_stamps(
     survey, stamps_ns = rows.survey, rows.stamps_ns
     if fault := _why_unusable(rows):
         if rate_hz is None:
-            raise UploadError(
+            raise ClockFault(
                 f"{fault}.", f"Export the file again with its original stamps, or {GIVE_RATE}."
             )
-        _check_given(rate_hz)
+        check_given_rate(rate_hz)
         notes.repair(f"{fault}: took the given rate of {rate_hz:g} Hz.", warn=True)
         return _paced(rows, origin_ns, rate_hz, notes)
 
@@ -59,7 +59,7 @@ def times_from_stamps(
         notes.repair("The stamps are in whole seconds: spread the rows of each evenly.")
         return _between_ticks(rows, origin_ns)
 
-    period_s = _typical_period_s(stamps_ns)
+    period_s = typical_period_s(stamps_ns)
     uneven = survey.equal + survey.backward
     if not arrival and not uneven and survey.shortest_ns > min(0.2 * period_s * 1e9, 2.5e6):
         blocks = ((block - origin_ns) / 1e9 for block in stamps_ns.blocks())
@@ -74,7 +74,7 @@ def times_from_stamps(
     return _within_stamps(times_s, rows, origin_ns, 0.1 if arrival else 0.0)
 
 
-def _check_given(rate_hz: float) -> None:
+def check_given_rate(rate_hz: float) -> None:
     if not MIN_RATE_HZ <= rate_hz <= MAX_RATE_HZ:
         verdict = "past the limit" if rate_hz > MAX_RATE_HZ else "too slow to show steps"
         raise UploadError(
@@ -97,12 +97,12 @@ def _why_unusable(rows: Stamped) -> str | None:
     if implied_hz > MAX_RATE_HZ:
         return (
             f"The time stamps imply {implied_hz:,.0f} samples a second, past the limit of "
-            f"{MAX_RATE_HZ:,}, so their unit may be misread (to state it, {SET_TIME_UNIT})"
+            f"{MAX_RATE_HZ:,}"
         )
     return None
 
 
-def _typical_period_s(stamps_ns: Spool) -> float:
+def typical_period_s(stamps_ns: Spool) -> float:
     """Rows over time near the start, in windows long enough to hold whole bursts."""
     intervals_s = np.diff(np.maximum.accumulate(stamps_ns.read(0, PROBE_ROWS))) / 1e9
     longest_s = intervals_s.max()

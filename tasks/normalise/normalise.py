@@ -10,12 +10,14 @@ from schemas.text import counted
 from tasks.common.spool import Spool
 from tasks.normalise import zones
 from tasks.normalise.clock import times_at_rate, times_from_stamps
+from tasks.normalise.given import with_fallback_units, with_given_rate
 from tasks.normalise.jumps import DAY_NS
 from tasks.normalise.notes import Notes
 from tasks.normalise.order import Ordered, put_in_order
 from tasks.normalise.recording import Recording, Sensor, SessionClock
-from tasks.normalise.sensor import Track, build_sensor
+from tasks.normalise.sensor import TimedColumns, build_sensor
 from tasks.normalise.stamps import Stamped
+from tasks.normalise.timeline import ClockFault
 from tasks.normalise.values import NAMES
 from tasks.read.raw import ClockKind, Quantity, RawRecording, RawSensor
 
@@ -23,7 +25,7 @@ MIN_ROWS = 2
 
 
 @dataclass
-class _Table:
+class _Columns:
     """The streams of one sensor that share their stamps. A sensor's first holds acceleration."""
 
     stamps_ns: Spool | None
@@ -40,11 +42,12 @@ def normalise(
 
     A sensor that cannot be used is left out with a warning, unless that leaves none.
     """
+    raw = with_given_rate(raw, rate_hz)
     shared = Notes()
     zone = _zone(raw, timezone, shared)
     faults: dict[str, UploadError] = {}
     candidates = []
-    for sensor in raw.sensors:
+    for sensor in map(with_fallback_units, raw.sensors):
         try:
             candidates.append((sensor, _ordered_tables(sensor, raw.clock, zone)))
         except UploadError as fault:
@@ -59,7 +62,7 @@ def normalise(
         try:
             built.append(_build(sensor, tables, origin_ns, rate_hz))
         except UploadError as fault:
-            faults[sensor.name] = fault
+            faults[sensor.name] = _with_advice(fault, sensor)
             del candidates[len(built)]
             built = []
     if not built:
@@ -75,6 +78,12 @@ def normalise(
         warnings += [prefix + warning for warning in dict.fromkeys(notes.warnings)]
     warnings += [f"Sensor {name} was left out. {fault}" for name, fault in faults.items()]
     return Recording(raw.format, clock, duration_s, [each for each, _, _ in built], warnings)
+
+
+def _with_advice(fault: UploadError, sensor: RawSensor) -> UploadError:
+    if isinstance(fault, ClockFault) and sensor.time_advice:
+        return UploadError(fault.cause, f"{fault.remedy} {sensor.time_advice}")
+    return fault
 
 
 def _zone(raw: RawRecording, given: str | None, notes: Notes) -> dt.tzinfo | None:
@@ -94,18 +103,18 @@ def _too_few(rows: int) -> UploadError:
     )
 
 
-def _ordered_tables(sensor: RawSensor, kind: ClockKind, zone: dt.tzinfo | None) -> list[_Table]:
+def _ordered_tables(sensor: RawSensor, kind: ClockKind, zone: dt.tzinfo | None) -> list[_Columns]:
     rows = len(sensor.acc.xyz)
     if rows < MIN_ROWS:
         raise _too_few(rows)
-    main = _Table(None if kind == "none" else sensor.acc.time_ns, {"acc": sensor.acc.xyz})
+    main = _Columns(None if kind == "none" else sensor.acc.time_ns, {"acc": sensor.acc.xyz})
     tables = [main]
     for stream in filter(None, (sensor.gyro, sensor.magnetic)):
         stamps_ns = None if kind == "none" else stream.time_ns
         if len(stream.xyz) == rows and _same_stamps(stamps_ns, main.stamps_ns):
             main.columns[stream.quantity] = stream.xyz
         elif len(stream.xyz) >= MIN_ROWS and stamps_ns and main.stamps_ns:
-            tables.append(_Table(stamps_ns, {stream.quantity: stream.xyz}))
+            tables.append(_Columns(stamps_ns, {stream.quantity: stream.xyz}))
         elif len(stream.xyz):
             main.notes.repair(
                 f"Left out the {NAMES[stream.quantity]}, whose rows cannot be matched in time."
@@ -125,7 +134,7 @@ def _same_stamps(one: Spool | None, other: Spool | None) -> bool:
     return all(map(np.array_equal, one.blocks(), other.blocks()))
 
 
-def _align(tables: list[_Table], kind: ClockKind) -> list[tuple[int, int]]:
+def _align(tables: list[_Columns], kind: ClockKind) -> list[tuple[int, int]]:
     """Shift a table that began after midnight or a clock change, and give the wall's changes."""
     stamped = [(table, table.ordered) for table in tables if table.ordered is not None]
     if not stamped:
@@ -143,12 +152,12 @@ def _align(tables: list[_Table], kind: ClockKind) -> list[tuple[int, int]]:
     return leader.wall_changes
 
 
-def _earliest_ns(table: _Table) -> int:
+def _earliest_ns(table: _Columns) -> int:
     return 0 if table.ordered is None else table.ordered.rows.survey.earliest_ns + table.shift_ns
 
 
 def _build(
-    raw: RawSensor, tables: list[_Table], origin_ns: int, rate_hz: float | None
+    raw: RawSensor, tables: list[_Columns], origin_ns: int, rate_hz: float | None
 ) -> tuple[Sensor, Notes, float]:
     """Give the sensor, its notes and the time of its last stamp."""
     main, *others = tables
@@ -157,28 +166,28 @@ def _build(
         dropped = counted(raw.dropped_rows, "row")
         notes.repair(f"Dropped {dropped} with a missing or unreadable value.", warn=True)
 
-    def track(table: _Table, notes: Notes) -> Track:
+    def with_times(table: _Columns, notes: Notes) -> TimedColumns:
         if table.ordered is None:
-            return Track(times_at_rate(len(raw.acc.xyz), rate_hz, notes), table.columns)
+            return TimedColumns(times_at_rate(len(raw.acc.xyz), rate_hz, notes), table.columns)
         rows, from_ns = table.ordered.rows, origin_ns - table.shift_ns
         if len(rows) < MIN_ROWS:
             raise _too_few(len(rows))
         times = times_from_stamps(rows, from_ns, rate_hz, notes, arrival=raw.arrival_stamps)
-        return Track(times, rows.columns)
+        return TimedColumns(times, rows.columns)
 
-    tracks = [track(main, notes)]
+    timed = [with_times(main, notes)]
     for table in others:
         name, own = NAMES[next(iter(table.columns))], Notes(list(table.notes.repairs))
         try:
-            tracks.append(track(table, own))
+            timed.append(with_times(table, own))
             notes.include(own, about=name.capitalize())
         except UploadError as fault:
             notes.repair(f"Left out the {name}. {fault.cause}", warn="gyro" in table.columns)
-    sensor = build_sensor(raw, tracks, notes)
+    sensor = build_sensor(raw, timed, notes)
     if rate_hz and abs(rate_hz / sensor.rate_hz - 1) > 0.05:
         notes.repair(f"Ignored the given rate of {rate_hz:g} Hz: the file has a clock of its own.")
 
-    times_s = tracks[0].times.times_s
+    times_s = timed[0].times.times_s
     end_s = float(times_s.at(len(times_s) - 1))
     if main.ordered is not None:
         end_s = max(end_s, (main.ordered.rows.survey.latest_ns + main.shift_ns - origin_ns) / 1e9)

@@ -78,7 +78,6 @@ class Sensor:
     sample_blocks: Callable[[], Iterator[SampleBlock]]
     repairs: list[str] = field(default_factory=list)
     device_kind: DeviceKind = "unknown"
-    on_foot: bool = False
 
 
 @dataclass

@@ -64,6 +64,7 @@ class Streams:
     has_gravity: bool
     side: Side | None
     others: dict[str, Stream] = field(default_factory=dict)  # "gyro" and "field"
+    filled_rows: Spool | None = None  # as in RawSensor
 
     def segments(self, tolerance_s: float, notes: Notes) -> list[Segment]:
         grids = [_grid(self.acc.timeline, piece, tolerance_s) for piece in self.acc.timeline.pieces]
@@ -94,7 +95,12 @@ class Streams:
                 self._beside(self.others[name], first, times_s) if name in self.others else None
                 for name in ("gyro", "field")
             )
-            yield SampleBlock(times_s, self._beside(self.acc, first, times_s), gyro, magnetic)
+            acc = self._beside(self.acc, first, times_s)
+            if self.filled_rows is None:
+                yield SampleBlock(times_s, acc, gyro, magnetic)
+            elif (real := ~self.filled_rows.read(first, first + len(times_s))).any():
+                others = (None if xyz is None else xyz[real] for xyz in (gyro, magnetic))
+                yield SampleBlock(times_s[real], acc[real], *others)
 
     def _cuts(self, grid: _Grid) -> list[int]:
         """Grid points at which the gyroscope starts or stops."""

@@ -6,22 +6,26 @@ from schemas.errors import UploadError
 from tasks.common.spool import Spool
 from tasks.normalise import units, values
 from tasks.normalise.clock import RowTimes
+from tasks.normalise.gyro_unit import gyro_unit
+from tasks.normalise.held import check_held_values
 from tasks.normalise.notes import Notes
 from tasks.normalise.recording import Sensor
 from tasks.normalise.segments import Stream, Streams
 from tasks.normalise.timeline import Timeline
-from tasks.read.raw import Quantity, RawSensor
+from tasks.read.raw import TO_SI, Quantity, RawSensor
 
 
 @dataclass(frozen=True)
-class Track:
+class TimedColumns:
+    """Streams that share their rows, with a time for each row."""
+
     times: RowTimes
     columns: dict[Quantity, Spool]
 
 
-def build_sensor(raw: RawSensor, tracks: list[Track], notes: Notes) -> Sensor:
-    """The first track holds the acceleration."""
-    main = tracks[0]
+def build_sensor(raw: RawSensor, timed: list[TimedColumns], notes: Notes) -> Sensor:
+    """The first of `timed` holds the acceleration."""
+    main = timed[0]
     timeline = Timeline(main.times.times_s)
     timeline.require_steps_can_show()
     gaps = timeline.gaps()
@@ -29,26 +33,29 @@ def build_sensor(raw: RawSensor, tracks: list[Track], notes: Notes) -> Sensor:
     rate_hz = timeline.intervals / (timeline.recorded_s + main.times.absorbed_s)
 
     xyz = main.columns["acc"]
-    found = units.acceleration_unit(xyz, rate_hz, raw.acc.unit, raw.has_gravity, notes)
-    to_mps2 = units.TO_SI[found.unit]
+    found = units.acceleration_unit(raw, xyz, rate_hz, notes)
+    to_mps2 = TO_SI[found.unit]
     acc = Stream(timeline, values.within_limits(xyz, "acc", to_mps2, notes), to_mps2)
-    streams = Streams(acc, found.has_gravity, raw.side)
-    for track in tracks:
-        _add_streams(streams, track, timeline if track is main else None, notes)
+    check_held_values(acc, notes)
+    # The marks go by row, so they are void once rows have been dropped.
+    filled = raw.filled_rows if raw.filled_rows and len(raw.filled_rows) == len(xyz) else None
+    streams = Streams(acc, found.has_gravity, raw.side, filled_rows=filled)
+    for each in timed:
+        _add_streams(streams, each, timeline if each is main else None, notes)
     segments = streams.segments(main.times.tolerance_s, notes)
 
     # Segments read lazily, so they follow what is settled here.
     if raw.gyro is not None and (gyro := streams.others.get("gyro")):
-        gyro.to_si = units.TO_SI[units.gyro_unit(segments, raw.gyro.unit, found.unit, notes)]
+        gyro.to_si = TO_SI[gyro_unit(segments, raw.gyro, found.unit, notes)]
         gyro.xyz = values.without_garbage_start(gyro.xyz, gyro.to_si, notes)
         gyro.xyz = values.within_limits(gyro.xyz, "gyro", gyro.to_si, notes)
+    filled_count = sum(int(block.sum()) for block in filled.blocks()) if filled else 0
     return Sensor(
         name=raw.name,
         side=raw.side,
-        on_foot=raw.device_kind == "foot_sensor",
         device_kind=raw.device_kind,
         rate_hz=float(f"{rate_hz:.12g}"),
-        num_measurements=len(raw.acc.xyz),
+        num_measurements=len(raw.acc.xyz) - filled_count,
         has_gyro="gyro" in streams.others,
         has_gravity=found.has_gravity,
         clipped_samples=values.count_clipped(acc.xyz, to_mps2, notes),
@@ -58,8 +65,10 @@ def build_sensor(raw: RawSensor, tracks: list[Track], notes: Notes) -> Sensor:
     )
 
 
-def _add_streams(streams: Streams, track: Track, shared: Timeline | None, notes: Notes) -> None:
-    for quantity, xyz in track.columns.items():
+def _add_streams(
+    streams: Streams, each: TimedColumns, shared: Timeline | None, notes: Notes
+) -> None:
+    for quantity, xyz in each.columns.items():
         if quantity == "acc":
             continue
         name = values.NAMES[quantity]
@@ -67,7 +76,7 @@ def _add_streams(streams: Streams, track: Track, shared: Timeline | None, notes:
             notes.repair(f"Left out the {name}, which is zero throughout.")
             continue
         try:
-            stream = Stream(shared or Timeline(track.times.times_s), xyz)
+            stream = Stream(shared or Timeline(each.times.times_s), xyz)
             stream.timeline.require_steps_can_show()
             if quantity == "field":
                 stream.xyz = values.within_limits(xyz, quantity, 1.0, notes)

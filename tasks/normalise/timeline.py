@@ -20,9 +20,12 @@ MIN_PART_RATE_HZ = 4.5
 # This many long intervals in a row mean that the rate fell, not that a few rows were lost.
 SLOW_INTERVALS = 12
 INDEX_EVERY = 1024
-SET_TIME_UNIT = "set time_unit under [read] in footfall.toml"
 NO_DATA = "no data"
 TOO_SLOW = "sampled too slowly to show steps"
+
+
+class ClockFault(UploadError):
+    """A refusal that another reading of the time column may mend. The reader's advice is added."""
 
 
 @dataclass(frozen=True)
@@ -70,10 +73,9 @@ class Timeline:
         period_s = (self.end_s - self.start_s) / (rows - 1)
         if len(self._long_s) > rows / 2:
             period_s = float(np.median(self._long_s))
-        raise UploadError(
+        raise ClockFault(
             f"The data has about {1 / period_s:.2g} samples a second, too slow to show steps.",
-            "Record raw acceleration at 8 Hz or more, ideally 50 Hz. If it was, the time "
-            f"column's unit was misread: {SET_TIME_UNIT}.",
+            "Record raw acceleration at 8 Hz or more, ideally 50 Hz.",
         )
 
     def gaps(self) -> list[Stretch]:

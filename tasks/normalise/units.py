@@ -1,39 +1,45 @@
-"""Check claimed units against physics: acceleration against gravity, angular rate against tilt."""
+"""Settle the acceleration's unit against gravity. docs/normalising.md gives the rules.
+
+A user's setting always stands. A file's claim stands unless the signal clearly shows another unit.
+"""
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
 from schemas.errors import UploadError
+from schemas.read_settings import how_to_set
 from tasks.common.signal import GRAVITY_MPS2, Floats, magnitude
 from tasks.common.spool import Spool
 from tasks.normalise.notes import Notes
-from tasks.normalise.recording import Segment
-from tasks.read.raw import Unit
+from tasks.normalise.windows import means_and_sizes, middle, windows_of
+from tasks.read.raw import TO_SI, RawSensor, Unit
 
-TO_SI: dict[Unit, float] = {
-    "m/s2": 1.0,
-    "g": GRAVITY_MPS2,
-    "mg": GRAVITY_MPS2 / 1000,
-    "rad/s": 1.0,
-    "deg/s": np.pi / 180,
-    "uT": 1.0,
-}
 ACC_UNITS: tuple[Unit, ...] = ("m/s2", "g", "mg")
-SET_ACC_UNIT = 'set acc_unit to "g", "mg" or "m/s2" under [read] in footfall.toml'
-WINDOW_S = 2.0
-MAX_WINDOWS = 400
-# A window's mean vector over its root mean square: 1 at rest with gravity, near 0 without gravity.
-STEADY = 0.9
-NO_GRAVITY = 0.4
-RUNNING = 0.25  # a runner's thigh can fall this low even with gravity
-TILT_BIN_S = 0.2
-SWINGING_RAD = 0.2  # of tilt from one bin to the next
-MAX_PROBES = 40
-PROBE_S = 30.0
-# No gyroscope reads more than about 2,000 °/s for long, and nobody turns at 12 rad/s for long.
-MAX_RADPS = 45.0
-BRISK_RADPS = 12.0
+SET_ACC_UNIT = how_to_set('acc_unit to "g", "mg" or "m/s2"')
+
+# Steadiness is a window's mean vector over its root mean square: 1 at rest with gravity, and near
+# 0 without gravity. A runner's thigh can fall to RUNNING even with it.
+STEADY, NO_GRAVITY, RUNNING = 0.9, 0.4, 0.25
+# The level is the mean vector's length. In 1,483 recordings it is 0.67 to 1.7 g, jogging included.
+STEADY_LEVEL_G = (0.6, 1.7)
+MOVING_LEVEL_G = (0.45, 2.6)
+RUNNING_LEVEL_G = (0.7, 2.6)
+# A fast foot is pulled towards the knee: two real runs have levels of 4 and 5 g, at 12 and 13
+# rad/s, and a jogger's foot turns at 7 rad/s. No sensor of ±16 g stays above HIGHEST_G.
+SPRINT_LEVEL_G = 8.5
+HIGHEST_G = 15.0
+JOGGING_RADPS, SPRINTING_RADPS, HIGHEST_RADPS = 5.0, 9.0, 25.0
+# Whatever the movement, the magnitude averages 1 g or more. This allows for a poor calibration.
+LEAST_SIZE_G = 0.85
+# Without gravity a small bias is steady too. More is allowed where the format says so.
+BIAS_G, STATED_BIAS_G = 0.05, 0.3
+# Gravity-free values that stay in this range are gentle in m/s², or brisk in g.
+EITHER_UNIT = (0.05, 1.0)
+# A moment of rest: this long, with a spread of at most 3% of the mean vector.
+REST_S, REST_SPREAD, FEWEST_RESTS = 0.2, 0.03, 3
+REST_G = (0.8, 1.25)
 
 
 @dataclass(frozen=True)
@@ -42,69 +48,166 @@ class AccUnit:
     has_gravity: bool
 
 
-def acceleration_unit(
-    xyz: Spool, rate_hz: float, claimed: Unit | None, claims_gravity: bool | None, notes: Notes
-) -> AccUnit:
-    windows = _windows(xyz, rate_hz)
-    means, sizes = _means_and_sizes(windows)
-    if not len(means):
-        raise UploadError(
-            "The acceleration is zero throughout.", "Check that the accelerometer was switched on."
-        )
-    level, steadiness = _middle(means), _middle(means / sizes)
-    quietest = float(np.sort(sizes)[len(sizes) // 20])
+class _Evidence:
+    """What the values show. Levels and sizes are in the file's own unit."""
 
-    def shows_gravity(unit: Unit) -> bool:
-        level_g = level * TO_SI[unit] / GRAVITY_MPS2
-        if steadiness > STEADY:
-            return 0.6 < level_g < 1.7 and (claims_gravity is not False or claimed in (None, unit))
-        # Vigorous movement adds a steady pull of its own, or turns gravity within a window.
-        if claims_gravity is False or quietest * TO_SI[unit] < GRAVITY_MPS2 / 2:
+    def __init__(self, raw: RawSensor, xyz: Spool, rate_hz: float) -> None:
+        self._raw, self._rate_hz = raw, rate_hz
+        self._windows = windows_of(xyz, rate_hz)
+        means, self.sizes = means_and_sizes(self._windows)
+        if not len(means):
+            raise UploadError(
+                "The acceleration is zero throughout.",
+                "Check that the accelerometer was switched on.",
+            )
+        self.is_doubtful = False  # that this is a fast foot, which only its size suggests
+        self.level, self.size = middle(means), middle(self.sizes)
+        self.steadiness = middle(means / self.sizes)
+        self.quietest = float(np.sort(self.sizes)[len(self.sizes) // 20])
+
+    def unit_with_gravity(self) -> Unit | None:
+        usual = next(filter(self._is_usual, ACC_UNITS), None)
+        fast = next(filter(self._may_be_a_fast_foot, ACC_UNITS), None)
+        return fast if fast and self._is_a_fast_foot(fast, usual) else usual
+
+    def lacks_gravity(self) -> bool:
+        """Tell whether this is movement, or rest, from which gravity was removed."""
+        unit, stated = self._raw.acc.unit, self._raw.has_gravity is False
+        faint = _in_g(self.level, unit or "m/s2") < (STATED_BIAS_G if stated else BIAS_G)
+        rests_near_zero = self.quietest < self.size / 10
+        moving = self.steadiness < (STEADY if stated or rests_near_zero else NO_GRAVITY)
+        highest_g = HIGHEST_G if unit else SPRINT_LEVEL_G
+        return (faint or moving) and _in_g(self.size, unit or "m/s2") < highest_g
+
+    def _is_usual(self, unit: Unit) -> bool:
+        level_g, claimed = _in_g(self.level, unit), self._raw.acc.unit
+        if self.steadiness > STEADY:
+            allowed = self._raw.has_gravity is not False or claimed in (None, unit)
+            return allowed and _within(level_g, STEADY_LEVEL_G)
+        if not self._may_hold_gravity(unit):
             return False
-        if steadiness > NO_GRAVITY:
-            return 0.45 < level_g < 2.6
-        running = steadiness > RUNNING and 0.7 < level_g < 2.6
-        return (claimed or "m/s2") == unit and (running or _tumbles(windows * TO_SI[unit]))
+        # Vigorous movement adds a steady pull of its own, or turns gravity within a window.
+        if self.steadiness > NO_GRAVITY:
+            return _within(level_g, MOVING_LEVEL_G)
+        running = self.steadiness > RUNNING and _within(level_g, RUNNING_LEVEL_G)
+        return (claimed or "m/s2") == unit and (running or _tumbles(self._windows * TO_SI[unit]))
 
-    if fitting := list(filter(shows_gravity, ACC_UNITS)):
-        unit = fitting[0]
-        if claimed is None:
-            notes.repair(f"The acceleration has no stated unit: gravity shows that it is {unit}.")
-        elif claimed != unit:
+    def _may_hold_gravity(self, unit: Unit) -> bool:
+        return self._raw.has_gravity is not False and _in_g(self.quietest, unit) > 1 / 2
+
+    def _may_be_a_fast_foot(self, unit: Unit) -> bool:
+        least = RUNNING if unit == self._raw.acc.unit else NO_GRAVITY
+        return (
+            least < self.steadiness <= STEADY
+            and self._may_hold_gravity(unit)
+            and MOVING_LEVEL_G[1] <= _in_g(self.level, unit) < HIGHEST_G
+        )
+
+    def _is_a_fast_foot(self, unit: Unit, usual: Unit | None) -> bool:
+        """A sprint in g has the numbers of a jog in m/s², and raw counts may pass for mg."""
+        if self._unit_at_rest:
+            return self._unit_at_rest == unit
+        spin_radps = self._spin_radps()
+        if spin_radps and spin_radps > (SPRINTING_RADPS if usual else JOGGING_RADPS):
+            return True
+        if unit == self._raw.acc.unit:
+            return not usual or _in_g(self.level, unit) < SPRINT_LEVEL_G
+        mean_size = float(magnitude(self._windows.reshape(-1, 3)).mean())
+        too_small = usual is None or _in_g(mean_size, usual) < LEAST_SIZE_G
+        self.is_doubtful = unit != "mg" and spin_radps is None and too_small
+        return self.is_doubtful
+
+    @cached_property
+    def _unit_at_rest(self) -> Unit | None:
+        rows = max(round(REST_S * self._rate_hz), 4)
+        usable = self._windows.shape[1] // rows * rows
+        means, sizes = means_and_sizes(self._windows[:, :usable].reshape(-1, rows, 3))
+        spreads = np.sqrt(np.maximum(1 - (means / sizes) ** 2, 0))
+        # Values that do not vary at all were clipped or held.
+        rests = means[(spreads > 1e-6) & (spreads < REST_SPREAD)]
+        if len(rests) < FEWEST_RESTS:
+            return None
+        return next((u for u in ACC_UNITS if _within(_in_g(middle(rests), u), REST_G)), None)
+
+    def _spin_radps(self) -> float | None:
+        """Give the usual angular rate, if there is a gyroscope in a known unit."""
+        if (gyro := self._raw.gyro) is None or not len(gyro.xyz):
+            return None
+        if not len(sizes := means_and_sizes(windows_of(gyro.xyz, self._rate_hz))[1]):
+            return None
+        spin = middle(sizes)
+        spin *= TO_SI["deg/s" if spin > HIGHEST_RADPS else gyro.unit or "rad/s"]
+        return spin if spin < HIGHEST_RADPS else None
+
+
+def acceleration_unit(raw: RawSensor, xyz: Spool, rate_hz: float, notes: Notes) -> AccUnit:
+    evidence = _Evidence(raw, xyz, rate_hz)
+    claimed, shown = raw.acc.unit, evidence.unit_with_gravity()
+    if claimed and raw.acc.unit_is_set and shown != claimed:
+        if shown or not evidence.lacks_gravity():
+            return _as_set(claimed, shown, evidence, notes)
+    elif shown:
+        if claimed is None and evidence.is_doubtful:
             notes.repair(
-                f"The acceleration is said to be in {claimed}, but gravity shows it is {unit}.",
+                f"The acceleration has no stated unit: took {shown}, as on a running foot. "
+                f"If that is wrong, {SET_ACC_UNIT}.",
                 warn=True,
             )
-        if claims_gravity is False:
+        elif claimed is None:
+            notes.repair(f"The acceleration has no stated unit: gravity shows that it is {shown}.")
+        elif claimed != shown:
+            notes.repair(
+                f"The acceleration is said to be in {claimed}, but gravity shows it is {shown}.",
+                warn=True,
+            )
+        if raw.has_gravity is False:
             notes.repair("The acceleration is said to lack gravity, but includes it.")
-        return AccUnit(unit, has_gravity=True)
-
-    to_si = TO_SI[claimed or "m/s2"]
-    # At rest and without gravity, a small bias is steady too.
-    faint = level * to_si < (0.3 if claims_gravity is False else 0.05) * GRAVITY_MPS2
-    rests_near_zero = quietest < 0.1 * _middle(sizes)
-    moving = steadiness < (STEADY if claims_gravity is False or rests_near_zero else NO_GRAVITY)
-    if not (faint or moving) or _middle(sizes) * to_si > 5 * GRAVITY_MPS2:
+        return AccUnit(shown, has_gravity=True)
+    elif not evidence.lacks_gravity():
         raise UploadError(
-            f"The acceleration is typically {_middle(sizes):.4g}, which is not gravity in g, "
+            f"The acceleration is typically {evidence.size:.4g}, which is not gravity in g, "
             "mg or m/s², and not movement with gravity removed.",
-            f"For raw counts or another unit, {SET_ACC_UNIT}, and acc_scale to how much of that "
+            f"For raw counts or another unit, {SET_ACC_UNIT}, with acc_scale: how much of that "
             "unit a 1 in the file stands for.",
         )
-    if claims_gravity is not False:
+    if raw.has_gravity is not False:
         notes.repair(
             "Gravity has been removed from the acceleration, so its unit cannot be checked.",
-            warn=bool(claims_gravity),
+            warn=bool(raw.has_gravity),
         )
-    return AccUnit(claimed or _unit_without_gravity(sizes, notes), has_gravity=False)
+    return AccUnit(claimed or _unit_without_gravity(evidence.sizes, notes), has_gravity=False)
+
+
+def fits_its_claim(raw: RawSensor, rate_hz: float) -> bool:
+    evidence = _Evidence(raw, raw.acc.xyz, rate_hz)
+    shown = evidence.unit_with_gravity()
+    return shown == raw.acc.unit if shown else evidence.lacks_gravity()
+
+
+def _as_set(unit: Unit, shown: Unit | None, evidence: _Evidence, notes: Notes) -> AccUnit:
+    size_g = _in_g(evidence.size, unit)
+    if size_g > HIGHEST_G:
+        raise UploadError(
+            f"In {unit}, as set, the acceleration is typically {size_g:,.0f} g, which no wearer "
+            "makes.",
+            f"Gravity shows {shown}: {how_to_set(f'acc_unit to {shown}')}."
+            if shown
+            else f"To say how much of that unit a 1 in the file is, {how_to_set('acc_scale')}.",
+        )
+    doubt = f"gravity suggests {shown}" if shown else "gravity is 1 g"
+    notes.repair(
+        f"The acceleration was taken in {unit}, as set. That makes it typically {size_g:.2g} g, "
+        f"though {doubt}.",
+        warn=True,
+    )
+    return AccUnit(unit, has_gravity=True)
 
 
 def _unit_without_gravity(sizes: Floats, notes: Notes) -> Unit:
-    """Gentle movement in m/s² and brisk movement in g give the same numbers."""
-    if 0.05 < sizes.max() < 1.0:
+    if _within(sizes.max(), EITHER_UNIT):
         raise UploadError(
             "The acceleration has neither gravity nor a stated unit, and could be in g or in m/s².",
-            f"To say which, {SET_ACC_UNIT}.",
+            f"To say which, {SET_ACC_UNIT}. If it is a gyroscope's file, put gyro in its name.",
         )
     notes.repair(
         "The acceleration has neither gravity nor a stated unit: took m/s2. "
@@ -117,105 +220,12 @@ def _unit_without_gravity(sizes: Floats, notes: Notes) -> Unit:
 def _tumbles(windows_mps2: Floats) -> bool:
     """However fast a sensor turns, gravity keeps its magnitude near 1 g and away from 0."""
     low_g, middle_g = np.percentile(magnitude(windows_mps2.reshape(-1, 3)), [5, 50]) / GRAVITY_MPS2
-    return bool(low_g > 0.5 and 0.75 < middle_g < 1.3)
+    return bool(low_g > 1 / 2 and 0.75 < middle_g < 1.3)
 
 
-def _windows(xyz: Spool, rate_hz: float) -> Floats:
-    """Windows from all over the stream, as (window, row, axis)."""
-    rows = min(max(round(WINDOW_S * rate_hz), 1), len(xyz))
-    count = len(xyz) // rows
-    if count <= MAX_WINDOWS:
-        windows = xyz.read(0, count * rows).reshape(count, rows, 3)
-    else:
-        starts = np.linspace(0, len(xyz) - rows, MAX_WINDOWS).astype(int)
-        windows = np.stack([xyz.read(start, start + rows) for start in starts])
-    return _tamed(windows)
+def _in_g(value: float, unit: Unit) -> float:
+    return value * TO_SI[unit] / GRAVITY_MPS2
 
 
-def _means_and_sizes(windows: Floats) -> tuple[Floats, Floats]:
-    """The length of the mean vector, and the root mean square, of each window that is not zero."""
-    rows = windows.shape[1]
-    means = magnitude(np.ones(rows) @ windows) / rows
-    sizes = np.sqrt(np.einsum("wra,wra->w", windows, windows) / rows)
-    return means[sizes > 0], sizes[sizes > 0]
-
-
-def _tamed(values: Floats) -> Floats:
-    """Zero the wild values, which are dealt with once the unit is known."""
-    sizes = np.abs(values)
-    limit = min(1000 * max(_middle(sizes.ravel()[:: 1 + values.size // 600 * 3]), 1.0), 1e12)
-    return values if sizes.max() < limit else np.where(sizes < limit, values, 0.0)
-
-
-def gyro_unit(segments: list[Segment], claimed: Unit | None, acc_unit: Unit, notes: Notes) -> Unit:
-    """`segments` give the angular rate in the file's own unit."""
-    brisk, tilt_ratio, agrees = _rotation_evidence(segments)
-    shown: Unit | None = None
-    if brisk > MAX_RADPS or 0 < tilt_ratio < 0.1:
-        shown = "deg/s"
-    elif tilt_ratio > 0.4 and agrees:
-        shown = "rad/s"
-
-    if claimed is None:
-        if shown is None and tilt_ratio > 0:
-            shown = "rad/s" if tilt_ratio > 0.3 else "deg/s"
-        # Without movement nothing tells, and devices that write g mostly write °/s.
-        unit = shown or ("deg/s" if brisk > BRISK_RADPS or acc_unit != "m/s2" else "rad/s")
-        notes.repair(f"The angular rate has no stated unit: took {unit}.")
-        return unit
-    if shown and shown != claimed:
-        notes.repair(
-            f"The angular rate is said to be in {claimed}, but the tilt shows it is {shown}.",
-            warn=True,
-        )
-    return shown or claimed
-
-
-def _rotation_evidence(segments: list[Segment]) -> tuple[float, float, bool]:
-    """Give a brisk angular rate, the tilt seen over the tilt it predicts, and whether they agree.
-
-    Gravity turns in the sensor's axes as the gyroscope says, so on a walker the ratio is from
-    0.4 to 15 for rad/s, and a 57th of that for °/s. Sliding without turning raises it too, so
-    the two tilts must also be correlated, or be far too large for sliding. 0 means no movement.
-    """
-    rates, seen, predicted = [np.zeros(1)], [np.zeros((0, 3))], [np.zeros((0, 3))]
-    probes = [
-        (segment, start)
-        for segment in segments
-        for start in range(0, segment.length, round(PROBE_S * segment.rate_hz))
-    ]
-    for segment, start in probes[:: 1 + len(probes) // MAX_PROBES]:
-        signal = segment.read(start, start + round(PROBE_S * segment.rate_hz))
-        rows = max(round(TILT_BIN_S * signal.rate_hz), 1)
-        bins = len(signal) // rows
-        if signal.gyro_radps is None or bins < 2:
-            continue
-        mean = np.full(rows, 1 / rows)
-        gyro = _tamed(signal.gyro_radps[: bins * rows]).reshape(bins, rows, 3)
-        rates.append(np.abs(gyro[:, -1]).max(axis=1))
-        if signal.has_gravity:
-            down = mean @ signal.acc_mps2[: bins * rows].reshape(bins, rows, 3)
-            down /= np.maximum(magnitude(down), 1e-9)[:, None]
-            turned = mean @ gyro * (rows / signal.rate_hz)
-            seen.append(down[1:] - down[:-1])
-            predicted.append(_cross(down[1:] + down[:-1], turned[1:] + turned[:-1]) / 4)
-    ranked = np.sort(np.concatenate(rates))
-    brisk = float(ranked[int(0.98 * (len(ranked) - 1))])
-    tilt, expected = np.concatenate(seen), np.concatenate(predicted)
-    moved = magnitude(tilt) > 0.03
-    tilt, expected = tilt[moved].ravel(), expected[moved].ravel()
-    if np.count_nonzero(moved) < 10 or not expected.any():
-        return brisk, 0.0, False
-    tilt_size, expected_size = np.sqrt(tilt @ tilt), np.sqrt(expected @ expected)
-    correlated = abs(tilt @ expected) > 0.5 * tilt_size * expected_size
-    swinging = min(tilt_size, expected_size) > SWINGING_RAD * np.sqrt(np.count_nonzero(moved))
-    return brisk, float(tilt_size / expected_size), bool(correlated or swinging)
-
-
-def _cross(a: Floats, b: Floats) -> Floats:
-    """As numpy's, which takes longer to set up than all the rest takes to run."""
-    return a[:, [1, 2, 0]] * b[:, [2, 0, 1]] - a[:, [2, 0, 1]] * b[:, [1, 2, 0]]
-
-
-def _middle(values: Floats) -> float:
-    return float(np.sort(values)[len(values) // 2])
+def _within(value: float, bounds: tuple[float, float]) -> bool:
+    return bounds[0] < value < bounds[1]

@@ -5,6 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from schemas.errors import UploadError
+from schemas.read_settings import how_to_set
 from schemas.text import counted
 from tasks.common.signal import GRAVITY_MPS2, Floats
 from tasks.common.spool import Spool
@@ -54,8 +55,8 @@ def within_limits(xyz: Spool, quantity: Quantity, to_si: float, notes: Notes) ->
     if bad > max(1, MAX_BAD_SHARE * len(xyz)):
         raise UploadError(
             f"The {NAMES[quantity]} is past any wearable's range in {counted(bad, 'row')}.",
-            f"If the columns hold raw counts or another unit, set {quantity}_unit and "
-            f"{quantity}_scale under [read] in footfall.toml.",
+            "If the columns hold raw counts or another unit, "
+            f"{how_to_set(f'{quantity}_unit and {quantity}_scale')}.",
         )
     notes.repair(
         f"Replaced {counted(bad, 'row')} of impossible {NAMES[quantity]} with the row before.",

@@ -4,14 +4,14 @@ Names can mislead, so the clocks have the last word: what was not recorded at th
 not merged.
 """
 
-from dataclasses import replace
-
 import numpy as np
 
-from tasks.common.spool import Spool
+from schemas.read_settings import ReadSettings
 from tasks.files.names import Kind
-from tasks.read.raw import Quantity, RawRecording, RawSensor, RawStream
-from tasks.read.reading import ACCELERATIONS, Channel, NoAcceleration, Reading
+from tasks.read.gravity import with_gravity
+from tasks.read.raw import DeviceKind, Quantity, RawRecording, RawSensor, RawStream
+from tasks.read.reading import ACCELERATIONS, UNNAMED, Channel, NoAcceleration, Reading
+from tasks.read.settings import apply_units
 from tasks.read.stamps.moments import DAY_NS
 
 _KIND_WORDS: dict[Kind, str] = {
@@ -20,16 +20,23 @@ _KIND_WORDS: dict[Kind, str] = {
     "field": "the magnetic field",
     "gravity": "the direction of gravity",
 }
+_DEVICE_KINDS: dict[str, DeviceKind] = {
+    "phone": "phone",
+    "watch": "watch",
+    "headphones": "headphones",
+}
 # The Earth's field is 25 to 65 µT. Far more is raw counts under a wrong heading.
 _STRONGEST_FIELD_UT = 2000
 
 
-def assemble(readings: list[Reading]) -> list[RawRecording]:
+def assemble(readings: list[Reading], settings: ReadSettings) -> list[RawRecording]:
     """Give a recording for each set of readings; `part` names it, in case there are several."""
     measured = [reading for reading in readings if reading.channels]
     for amend in filter(None, (reading.amend for reading in readings)):
         for reading in measured:
             amend(reading)
+    for reading in measured:
+        apply_units(reading, settings)
     sets: list[list[Reading]] = []
     strays = []
     for reading in sorted(measured, key=_rank):
@@ -78,7 +85,8 @@ def _belongs(reading: Reading, others: list[Reading]) -> bool:
     lead = others[0]
     if (reading.clock, reading.part) != (lead.clock, lead.part):
         return False
-    if any(_rivals(own, other) for own in reading.channels for other in lead.channels):
+    taken = [channel for other in others for channel in other.channels]
+    if any(_rivals(own, other) for own in reading.channels for other in taken):
         return False
     (start, end), (lead_start, lead_end) = _whole_span(reading), _whole_span(lead)
     shared = min(end, lead_end) - max(start, lead_start)
@@ -110,6 +118,8 @@ def _recording(readings: list[Reading]) -> RawRecording:
     for sensor in sensors:
         if names.count(sensor.name) > 1 and sensor.side:
             sensor.name += f" {sensor.side}"
+        elif sensor.name == UNNAMED and sensor.device_kind == "phone" and len(sensors) > 1:
+            sensor.name = "phone"
     return RawRecording(
         format=lead.format,
         clock=lead.clock,
@@ -127,24 +137,29 @@ def _sensor(found: list[tuple[Channel, Reading]]) -> RawSensor | None:
     reading = next(reading for channel, reading in found if channel is acc)
     repairs = list(reading.repairs)
     gravity = _best(channels, "gravity")
-    if acc.kind == "linear" and gravity and (total := _with_gravity(acc, gravity)):
+    if gravity and (total := with_gravity(acc, gravity)):
         acc = total
         repairs.append("Added the recorded gravity back to the linear acceleration.")
     field = _best(channels, "field")
-    if field and (field.unit != "uT" or _typical_size(field) > _STRONGEST_FIELD_UT):
+    if field and (field.unit != "uT" or field.typical_size() > _STRONGEST_FIELD_UT):
         field = None
+    gyro = _best(channels, "gyro", "raw_gyro")
     return RawSensor(
         name=acc.device,
-        acc=RawStream("acc", acc.unit, acc.xyz, acc.time_ns),
-        gyro=_stream("gyro", _best(channels, "gyro", "raw_gyro")),
-        magnetic=_stream("field", field),
+        acc=_stream("acc", acc),
+        gyro=gyro and _stream("gyro", gyro),
+        magnetic=field and _stream("field", field),
         side=acc.side,
         has_gravity=False if acc.kind == "linear" else acc.has_gravity,
-        device_kind=reading.device_kind,
+        device_kind=_DEVICE_KINDS.get(acc.device.lower(), reading.device_kind),
         arrival_stamps=reading.arrival_stamps,
         dropped_rows=acc.dropped_rows,
+        filled_rows=acc.filled_rows,
         repairs=repairs,
         file=reading.file,
+        stated_rate_hz=reading.stated_rate_hz,
+        time_guess=reading.time_guess,
+        time_advice=reading.time_advice,
     )
 
 
@@ -155,19 +170,7 @@ def _best(channels: list[Channel], *kinds: Kind) -> Channel | None:
     return next((c for c, n in zip(fitting, lengths, strict=True) if n >= 0.8 * max(lengths)), None)
 
 
-def _stream(quantity: Quantity, channel: Channel | None) -> RawStream | None:
-    return RawStream(quantity, channel.unit, channel.xyz, channel.time_ns) if channel else None
-
-
-def _typical_size(channel: Channel) -> float:
-    return float(np.median(np.linalg.norm(channel.xyz.read(0, 1000), axis=1)))
-
-
-def _with_gravity(linear: Channel, gravity: Channel) -> Channel | None:
-    same_rows = len(linear.xyz) == len(gravity.xyz) and _span(linear) == _span(gravity)
-    if not same_rows or linear.unit != gravity.unit:
-        return None
-    total = Spool(np.float64, 3)
-    for moving, still in zip(linear.xyz.blocks(), gravity.xyz.blocks(), strict=True):
-        total.append(moving + still)
-    return replace(linear, kind="acc", xyz=total, has_gravity=True)
+def _stream(quantity: Quantity, channel: Channel) -> RawStream:
+    return RawStream(
+        quantity, channel.unit, channel.xyz, channel.time_ns, channel.unit_is_set, channel.fallback
+    )

@@ -1,13 +1,19 @@
 """What a reader gives: the file's own numbers, sorted into sensors and otherwise untouched."""
 
 from dataclasses import dataclass, field
+from math import pi
 from typing import Literal
 
 from schemas.vocabulary import Side
+from tasks.common.signal import GRAVITY_MPS2
 from tasks.common.spool import Spool
 
 Quantity = Literal["acc", "gyro", "field"]
 Unit = Literal["g", "mg", "m/s2", "rad/s", "deg/s", "uT"]
+TO_SI: dict[Unit, float] = {
+    **{"m/s2": 1.0, "g": GRAVITY_MPS2, "mg": GRAVITY_MPS2 / 1000},
+    **{"rad/s": 1.0, "deg/s": pi / 180, "uT": 1.0},
+}
 # What the format says that the device is. A phone can be anywhere; the others have their place.
 DeviceKind = Literal["phone", "watch", "headphones", "foot_sensor", "unknown"]
 
@@ -29,6 +35,10 @@ class RawStream:
     # The inbox's unit and scale, for an app's export whose own unit turns out not to fit.
     fallback: tuple[Unit, float] | None = None
 
+    def as_set(self, unit: Unit, scale: float) -> "RawStream":
+        xyz = self.xyz if scale == 1 else self.xyz.refilled(b * scale for b in self.xyz.blocks())
+        return RawStream(self.quantity, unit, xyz, self.time_ns, unit_is_set=True)
+
 
 @dataclass
 class RawSensor:
@@ -41,10 +51,12 @@ class RawSensor:
     device_kind: DeviceKind = "unknown"
     arrival_stamps: bool = False  # stamps are Bluetooth arrival times, not sampling times
     dropped_rows: int = 0
+    # Marks the rows that stand in for a sleeping logger's. They are counted as rest, not stored.
+    filled_rows: Spool | None = None
     repairs: list[str] = field(default_factory=list)
     file: str = ""  # the file of the upload that held the acceleration
     stated_rate_hz: float | None = None  # the file says so, apart from any stamps
-    time_unit_is_guessed: bool = False
+    time_guess: str = ""  # the warning that the stamps' unit was guessed, if it was
     time_advice: str = ""  # a sentence on the setting that could give this file a better clock
 
 
@@ -61,5 +73,5 @@ class RawRecording:
     def heeds_rate(self) -> bool:
         """Tell whether a given rate would be used, or checked, even if all else goes well."""
         return self.clock == "none" or any(
-            sensor.stated_rate_hz or sensor.time_unit_is_guessed for sensor in self.sensors
+            sensor.stated_rate_hz or sensor.time_guess for sensor in self.sensors
         )

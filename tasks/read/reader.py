@@ -7,14 +7,16 @@ import numpy as np
 
 from schemas.errors import UploadError
 from schemas.read_settings import ReadSettings
+from storage.durable import is_disk_full
 from tasks.discover.grouping import Group, group_files
 from tasks.discover.upload import NotARecording, Upload
 from tasks.files import limits
 from tasks.files.archives import Member, Unpacker
-from tasks.files.names import split_suffix
+from tasks.files.names import split_device, split_suffix
+from tasks.files.signatures import is_geneactiv_bin
 from tasks.read.assemble import assemble
 from tasks.read.raw import RawRecording
-from tasks.read.reading import NoAcceleration, NoSamples, Reading
+from tasks.read.reading import UNNAMED, NoAcceleration, NoSamples, Reading
 from tasks.read.registry import FORMATS
 from tasks.read.source import Source
 
@@ -46,10 +48,12 @@ def _size(path: Path) -> int:
     return size
 
 
-def _cannot_open(error: OSError) -> UploadError:
+def _cannot_open(error: OSError) -> Exception:
+    """A full temporary folder is no fault of the upload's."""
+    if is_disk_full(error):
+        return error
     return UploadError(
-        f"The file cannot be read: {error.strerror}.",
-        "Check that it is there and readable, and that the temporary folder has room.",
+        f"The file cannot be read: {error.strerror}.", "Check that it is there and readable."
     )
 
 
@@ -69,7 +73,7 @@ class _UploadReader:
         found: list[tuple[Group, RawRecording]] = []
         faults: list[tuple[Group, UploadError]] = []
         side_file = None
-        for group in group_files(self._members):
+        for group in group_files(self._members, self._is_original):
             try:
                 if group.ignored:
                     raise NotARecording(group.ignored)
@@ -99,6 +103,10 @@ class _UploadReader:
         self._name_parts(found)
         return [recording for _, recording in found]
 
+    def _is_original(self, name: str) -> bool:
+        content = self._members[name].content
+        return isinstance(content, Path) and is_geneactiv_bin(content)
+
     def _read_group(self, group: Group) -> list[RawRecording]:
         readings: list[Reading] = []
         faults: list[UploadError] = []
@@ -110,7 +118,7 @@ class _UploadReader:
         if not faults and not any(reading.channels for reading in readings):
             raise NotARecording("An app's notes on a recording, with no motion data.")
         try:
-            recordings = assemble(readings)
+            recordings = assemble(readings, self._settings)
         except NoAcceleration as error:
             raise min([*faults, self._naming(group.files[0], error)], key=_is_minor) from None
         for recording in recordings:
@@ -138,8 +146,12 @@ class _UploadReader:
             readings = known.read(source)
         except OSError as error:
             raise _cannot_open(error) from None
+        device = split_device(source.stem)[0]
         for reading in readings:
             reading.file = name
+            for channel in reading.channels:
+                if device and channel.device == UNNAMED:
+                    channel.device = device
         return readings
 
     def _naming(self, name: str, error: UploadError) -> UploadError:

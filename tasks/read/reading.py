@@ -3,8 +3,11 @@
 from collections.abc import Callable
 from dataclasses import dataclass, field
 
+import numpy as np
+
 from schemas.errors import UploadError
 from schemas.vocabulary import Side
+from tasks.common.signal import magnitude
 from tasks.common.spool import Spool
 from tasks.files.names import Kind
 from tasks.read.raw import ClockKind, DeviceKind, Unit
@@ -12,6 +15,7 @@ from tasks.read.tables.cells import Ints
 
 ACCELERATIONS: tuple[Kind, ...] = ("acc", "raw_acc", "linear")  # the best first
 UNNAMED = "sensor"
+_PROBE_ROWS = 10_000
 
 
 class NoSamples(UploadError):
@@ -34,6 +38,13 @@ class Channel:
     time_ns: Spool | None
     dropped_rows: int = 0
     has_gravity: bool | None = None
+    filled_rows: Spool | None = None  # as in RawSensor
+    unit_is_set: bool = False  # by the user
+    fallback: tuple[Unit, float] | None = None  # as in RawStream
+
+    def typical_size(self, percentile: float = 50) -> float:
+        """Give the magnitude of the first rows."""
+        return float(np.percentile(magnitude(self.xyz.read(0, _PROBE_ROWS)), percentile))
 
 
 @dataclass
@@ -46,6 +57,12 @@ class Reading:
     repairs: list[str] = field(default_factory=list)
     device_kind: DeviceKind = "unknown"
     arrival_stamps: bool = False
+    is_plain: bool = False  # no app's export, so the settings have already been applied
+    facts: dict[str, str] = field(default_factory=dict)  # the cells of `Layout.facts`
+    stamps_are_numbers: bool = False  # so that `time_unit` has a say
+    stated_rate_hz: float | None = None
+    time_guess: str = ""  # these two are as in RawSensor
+    time_advice: str = ""
     file: str = ""
     part: str = ""  # readings with different parts are different recordings
     # From a side file: what it tells about each of the other readings.

@@ -6,10 +6,10 @@ from pathlib import Path
 from schemas.read_settings import ReadSettings
 from tasks.files.names import Kind, kind_of_file, split_suffix
 from tasks.files.text import HEAD_BYTES, TextFile
-from tasks.read.columns.collect import collect
 from tasks.read.columns.layout import Layout, find_layout
 from tasks.read.columns.vocabulary import squash
 from tasks.read.reading import Reading
+from tasks.read.settings import collect_export, collect_plain
 from tasks.read.tables.delimited import DelimitedTable
 from tasks.read.tables.json_records import JsonTable, is_json
 from tasks.read.tables.table import Table
@@ -52,6 +52,7 @@ class Source:
     def layout(self) -> Layout:
         return find_layout(self.table, self.named_kind, self.settings)
 
-    def collect(self, format_name: str) -> Reading:
+    def collect(self, format_name: str, *, plain: bool = False) -> Reading:
         """Read the table's rows by `layout`, which a format may have adjusted."""
-        return collect(format_name, self.table, self.layout, self.settings.date_order)
+        collect = collect_plain if plain else collect_export
+        return collect(format_name, self.table, self.layout, self.settings)

@@ -9,7 +9,10 @@ from tasks.common.signal import Floats
 from tasks.count.sensor import CountedSensor
 
 # Best first: how well steps show at each position.
-PREFERENCE = ("foot", "ankle", "waist", "neck", "pocket", "bag", "arm", "body", "hand", "wrist")
+PREFERENCE = (
+    "foot", "ankle", "lower-back", "waist", "chest", "neck", "thigh", "pocket", "head", "bag",
+    "arm", "body", "hand", "wrist",
+)  # fmt: skip
 # A better position wins unless it was worn for less than this share of another's time.
 ENOUGH_WEAR = 0.9
 LONGEST_STRIDE_S = 4.0

@@ -159,7 +159,7 @@ def test_a_chip_clock_that_was_never_set_gives_no_date(tmp_path):
         ("a.json", "[ ]", "list is empty"),
         ("a.csv", "t,ax,ay,az\n", "no rows"),
         ("a.txt", "Walked to the shop.\n", "no table|No three columns"),
-        ("a.json", '{"name": "x"}', "No three columns"),
+        ("a.json", '{"name": "x"}', "1 column, too few"),
         ("a.csv", "t,ax,ay,az\n0.1,,,\n0.2,,,\n", "None of the 2 rows"),
         ("Gyroscope.csv", sensor_logger_csv(DATA), "only angular velocity"),
         ("sensorlog_orient_1.csv", exports.matlab_sensorlog(DATA), "no acceleration"),

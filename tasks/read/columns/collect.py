@@ -3,26 +3,33 @@
 import re
 from collections.abc import Iterator
 from dataclasses import replace
+from functools import cache
 
 import numpy as np
 
 from schemas.errors import UploadError
-from schemas.read_settings import DateOrder
+from schemas.read_settings import DateOrder, how_to_set
+from schemas.text import counted
 from schemas.vocabulary import Side
+from tasks.common.signal import Floats
 from tasks.files import limits
-from tasks.files.names import SENSOR_WORDS, Kind
-from tasks.read.columns.layout import MAP_COLUMNS, Layout
-from tasks.read.columns.tracks import Track
+from tasks.files.names import SENSOR_WORDS, split_device
+from tasks.read.columns.axes import MAP_COLUMNS, Axes
+from tasks.read.columns.device_rows import DeviceRows
+from tasks.read.columns.layout import Layout
 from tasks.read.columns.vocabulary import side_of, squash
 from tasks.read.reading import UNNAMED, NoAcceleration, NoSamples, Reading
 from tasks.read.stamps.column import TimeColumn
 from tasks.read.stamps.dates import MonthComesFirst
 from tasks.read.stamps.moments import MISSING_NS
+from tasks.read.stamps.wall_clock import WallClock
 from tasks.read.tables.cells import Ints
 from tasks.read.tables.table import Batch, Table, as_cells, as_numbers
 
-# A device's name, its side, and what its rows measure if a column says so.
-Key = tuple[str, Side | None, Kind | None]
+# A device's name, its side, and the label of its rows if a column says what they measure.
+Key = tuple[str, Side | None, str]
+# For each device and side that a row holds: the place of its axes in the layout, and the axes.
+Sets = dict[tuple[str, Side | None], list[tuple[int, Axes]]]
 
 _NO_LABEL = frozenset({"", "null", "none", "nan", "na"})
 _SIDE_IN_NAME = re.compile(r"(?<!c)(left)|(?<!up)(?<!b)(right)", re.IGNORECASE)
@@ -42,9 +49,15 @@ def _no_axes(table: Table) -> UploadError:
         return NoAcceleration(
             "The file holds no table of numbers, so no acceleration.", "Export the raw sensor data."
         )
+    if len(table.names) < 3:
+        return NoAcceleration(
+            f"The table has {counted(len(table.names), 'column')}, too few for acceleration in "
+            "X, Y and Z.",
+            "Export the raw sensor data, with all three axes.",
+        )
     if not table.has_header:
         cause = f"The table has no header to say which of its {len(table.names)} columns is which."
-        return NoAcceleration(cause, f"{MAP_COLUMNS} Use the columns' numbers, from 1.")
+        return NoAcceleration(cause, MAP_COLUMNS)
     listed = ", ".join(repr(name[:40]) for name in table.names[:12])
     more = ", ..." if len(table.names) > 12 else ""
     return NoAcceleration(
@@ -59,11 +72,12 @@ class _Collector:
         self._layout = layout
         zone = None if layout.time is None else table.timezones.get(layout.time)
         self._time = TimeColumn(layout, order, zone)
-        self._tracks: dict[Key, Track] = {}
+        self._devices: dict[Key, DeviceRows] = {}
         self._rows = 0
         self._timed_rows = 0
         self._stray_rows = 0
-        self._zone: str | None = None
+        self._facts: dict[str, str] = {}
+        self._wall_clock = WallClock(layout)
         self._names_quantities: bool | None = None
 
     def read(self, format_name: str) -> Reading:
@@ -74,17 +88,22 @@ class _Collector:
         self._time.dates.finish()
         has_clock = self._time.clock != "none"
         channels = [
-            channel for track in self._real_tracks() for channel in track.channels(has_clock)
+            channel for each in self._real_devices() for channel in each.channels(has_clock)
         ]
         if not channels:
             raise self._why_empty()
-        return Reading(
+        reading = Reading(
             format_name,
             self._time.clock,
             channels,
-            self._time.timezone or self._zone,
+            self._time.timezone,
             [*self._table.warnings, *self._time.warnings],
+            facts=self._facts,
+            stamps_are_numbers=self._time.reads_numbers,
+            time_guess=self._time.guess,
         )
+        self._wall_clock.apply(reading)
+        return reading
 
     def _add(self, batch: Batch, count: int) -> None:
         layout = self._layout
@@ -95,36 +114,50 @@ class _Collector:
         if stamps is None:
             stamps = np.zeros(count, np.int64)
         self._timed_rows += int(np.count_nonzero(stamps != MISSING_NS))
-        if layout.zone is not None and self._zone is None:
-            self._zone = next(iter(as_cells(batch.columns[layout.zone]).examples(1)), None)
-        values = [np.array([as_numbers(batch.columns[c]) for c in a.columns]) for a in layout.axes]
-        for axes, xyz in zip(layout.axes, values, strict=True):
-            if axes.scale != 1:
-                xyz *= axes.scale
+        self._wall_clock.see(batch, stamps)
+        for name, column in layout.facts.items():
+            if name not in self._facts and (cells := as_cells(batch.columns[column]).examples(1)):
+                self._facts[name] = cells[0]
 
-        for (device, side, kind), rows in self._groups(batch, count):
-            for wide_side in dict.fromkeys(axes.side for axes in layout.axes):
-                chosen = [i for i, axes in enumerate(layout.axes) if axes.side == wide_side]
-                key = (device, wide_side or side, kind)
-                if key not in self._tracks:
-                    axes_list = [layout.axes[index] for index in chosen]
-                    if kind:
-                        axes_list = [replace(axes_list[0], kind=kind)]
-                    self._tracks[key] = Track(device or key[1] or UNNAMED, key[1], axes_list)
-                self._tracks[key].append(
-                    stamps[rows], [values[i][:, rows] for i in chosen[: 1 if kind else None]]
-                )
-        if len(self._tracks) > 16 * limits.SENSORS:
+        @cache
+        def values(index: int) -> Floats:
+            axes = layout.axes[index]
+            xyz = np.array([as_numbers(batch.columns[column]) for column in axes.columns])
+            return xyz if axes.scale == 1 else xyz * axes.scale
+
+        for (device, side, label), rows in self._groups(batch, count):
+            for (own_device, own_side), chosen in self._sets(label).items():
+                key = (own_device or device, own_side or side, label)
+                if key not in self._devices:
+                    name = key[0] or key[1] or UNNAMED
+                    self._devices[key] = DeviceRows(name, key[1], [axes for _, axes in chosen])
+                self._devices[key].append(stamps[rows], [values(i)[:, rows] for i, _ in chosen])
+        if len(self._devices) > 16 * limits.SENSORS:
             raise self._too_many_devices()
+
+    def _sets(self, label: str) -> Sets:
+        """Give the axes that rows with this label fill; none if they measure something else."""
+        layout, (device, word) = self._layout, split_device(label)
+        numbered = list(enumerate(layout.axes))
+        if label in layout.wide_labels:
+            numbered = [(index, axes) for index, axes in numbered if not axes.bare]
+        elif label:
+            kind = layout.quantity_kinds.get(word, SENSOR_WORDS.get(word, "other"))
+            bare = [(index, replace(axes, kind=kind)) for index, axes in numbered if axes.bare]
+            numbered = [] if kind == "other" else bare[:1]
+        sets: Sets = {}
+        for index, axes in numbered:
+            sets.setdefault((device or axes.device, axes.side), []).append((index, axes))
+        return sets
 
     def _groups(self, batch: Batch, count: int) -> Iterator[tuple[Key, Ints | slice]]:
         """Give each device's rows, in file order."""
         layout = self._layout
         quantities, quantity_codes = self._labels(batch, layout.quantity, count)
         if self._names_quantities is None:
-            self._names_quantities = any(squash(text) in SENSOR_WORDS for text in quantities) or (
-                bool(layout.quantity_kinds) and layout.quantity is not None
-            )
+            self._names_quantities = any(
+                split_device(squash(text))[1] in SENSOR_WORDS for text in quantities
+            ) or (bool(layout.quantity_kinds) and layout.quantity is not None)
         device_column = layout.device
         if not self._names_quantities:
             quantities, quantity_codes = self._labels(batch, None, count)
@@ -140,9 +173,8 @@ class _Collector:
             rest, quantity = divmod(code, len(quantities))
             device, side = divmod(rest, len(sides))
             word = squash(quantities[quantity])
-            kind = layout.quantity_kinds.get(word, SENSOR_WORDS.get(word))
-            if not self._names_quantities or kind not in (None, "other"):
-                by_key.setdefault((*_identify(devices[device], sides[side]), kind), []).append(code)
+            if not self._names_quantities or (word and self._sets(word)):
+                by_key.setdefault((*_identify(devices[device], sides[side]), word), []).append(code)
         if len(by_key) > 16 * limits.SENSORS:
             raise self._too_many_devices()
         for key, own in by_key.items():
@@ -157,18 +189,20 @@ class _Collector:
         texts, codes = as_cells(batch.columns[column]).labels()
         return ["" if text.lower() in _NO_LABEL else text for text in texts], codes
 
-    def _real_tracks(self) -> list[Track]:
+    def _real_devices(self) -> list[DeviceRows]:
         """Leave out the rows whose device or side is missing or garbled, and count them."""
-        most_rows = max((track.rows for track in self._tracks.values()), default=0)
-        any_named = any(device or side for device, side, _ in self._tracks)
+        most_rows = max((each.rows for each in self._devices.values()), default=0)
+        any_named = any(
+            device or side for device, side, label in self._devices if not split_device(label)[0]
+        ) and not any(axes.device for axes in self._layout.axes)
         real = []
-        for (device, side, kind), track in self._tracks.items():
-            unnamed = any_named and not (device or side) and track.rows < most_rows / 2
-            if unnamed or (kind is None and track.rows < min(10, most_rows / 10)):
-                self._stray_rows += track.rows
+        for (device, side, label), each in self._devices.items():
+            unnamed = any_named and not (device or side) and each.rows < most_rows / 2
+            if unnamed or (not label and each.rows < min(10, most_rows / 10)):
+                self._stray_rows += each.rows
             else:
-                real.append(track)
-        if len({(track.device, track.side) for track in real}) > limits.SENSORS:
+                real.append(each)
+        if len({(each.device, each.side) for each in real}) > limits.SENSORS:
             raise self._too_many_devices()
         if real:
             real[0].dropped_rows += self._stray_rows
@@ -187,8 +221,9 @@ class _Collector:
             return UploadError(
                 f"The column {self._table.names[self._layout.time]!r} holds no times that can be "
                 f"read, such as {(self._time.example or '')[:60]!r}.",
-                'Write them like 2024-06-14 07:19:32.380, or set time_unit = "row" under [read] '
-                "in footfall.toml and give the rate.",
+                "Write them like 2024-06-14 07:19:32.380, or give --rate and "
+                + how_to_set('time_unit to "row"')
+                + ".",
             )
         return NoAcceleration(
             f"None of the {self._rows:,} rows has acceleration in all of X, Y and Z.",

@@ -4,34 +4,20 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from schemas.errors import UploadError
 from schemas.read_settings import ColumnRole, ReadSettings, TimeUnit
-from schemas.vocabulary import Side
 from tasks.files.names import Kind
 from tasks.read.columns import vocabulary
-from tasks.read.columns.vocabulary import AxesKind, squash
+from tasks.read.columns.axes import Axes, mapped_kind, named_axes, names_suffice
+from tasks.read.columns.vocabulary import squash
 from tasks.read.raw import Unit
 from tasks.read.tables.table import Table, as_cells, as_numbers
 
-MAP_COLUMNS = (
-    'If it is a recording, name its columns in footfall.toml, under [read.columns]: time = "...", '
-    'ax = "...", ay = "...", az = "...".'
-)
-_KIND_BY_UNIT: dict[Unit | None, Kind] = {"rad/s": "gyro", "deg/s": "gyro", "uT": "field"}
+__all__ = ["Axes", "Layout", "find_layout"]
+
 _MAPPED_AXES: dict[Kind, tuple[ColumnRole, ...]] = {
     "acc": ("ax", "ay", "az"),
     "gyro": ("gx", "gy", "gz"),
 }
-
-
-@dataclass
-class Axes:
-    kind: Kind
-    columns: tuple[int, ...]
-    unit: Unit | None = None
-    side: Side | None = None
-    scale: float = 1.0
-    bare: bool = False  # named only X, Y and Z, so that `kind` rests on the file's name
 
 
 @dataclass
@@ -45,19 +31,14 @@ class Layout:
     device: int | None = None
     quantity: int | None = None  # says, row by row, what bare axes measure
     quantity_kinds: dict[str, Kind] = field(default_factory=dict)  # an app's own use of words
-    zone: int | None = None
-    mapped: bool = False  # by the settings
+    wide_labels: frozenset[str] = frozenset()  # of `quantity`, for rows that fill the named axes
+    facts: dict[str, int] = field(default_factory=dict)  # columns whose first cell is wanted
+    other_clocks: list[int] = field(default_factory=list)  # may give the local time
+    time_is_set: bool = False  # the settings name the column
 
     def columns(self) -> list[int]:
-        others = (
-            self.time,
-            self.seconds,
-            self.date,
-            self.side,
-            self.device,
-            self.quantity,
-            self.zone,
-        )
+        labels = (self.side, self.device, self.quantity, *self.facts.values())
+        others = (self.time, self.seconds, self.date, *self.other_clocks, *labels)
         axes = (column for axes in self.axes for column in axes.columns)
         return sorted({*axes, *(column for column in others if column is not None)})
 
@@ -70,21 +51,14 @@ class Layout:
 def find_layout(table: Table, file_kind: Kind | None, settings: ReadSettings) -> Layout:
     """Match columns by name. `file_kind` is what the file's name says that it holds."""
     keys = [squash(name) for name in table.names]
-    mapped = {
-        role: table.names.index(name) if name in table.names else keys.index(squash(name))
-        for role, name in settings.columns.items()
-        if squash(name) in keys
-    }
-    # A mapping is for the files that it fits; the inbox may hold other kinds too.
-    if len(mapped) < len(settings.columns) and not {"ax", "ay", "az"} <= mapped.keys():
-        mapped = {}
-    if not table.has_header and not mapped:
+    mapped = _mapped_columns(table, keys, settings)
+    if not table.has_header and not mapped.keys() - {"time"}:
         return _by_position(table, file_kind or "acc")
 
     def first(*names: str) -> int | None:
         return next((keys.index(name) for name in names if name in keys), None)
 
-    layout = Layout(mapped=bool(mapped))
+    layout = Layout(time_is_set="time" in mapped)
     times = sorted(
         (time.rank, index)
         for index, name in enumerate(table.names)
@@ -108,43 +82,36 @@ def find_layout(table: Table, file_kind: Kind | None, settings: ReadSettings) ->
     for kind, roles in _MAPPED_AXES.items():
         if all(role in mapped for role in roles):
             columns = tuple(mapped[role] for role in roles)
-            layout.axes.append(Axes(kind, columns, vocabulary.bundle_of(table.names[columns[0]])))
-    layout.axes += _named_axes(table.names, file_kind, layout.axes)
+            layout.axes.append(Axes(kind, columns, vocabulary.unit_in(table.names[columns[0]])))
+    layout.axes += named_axes(table.names, file_kind, layout.axes)
+    if "ax" in mapped and len(layout.axes) == 1:
+        layout.axes[0].kind = mapped_kind(table.names[mapped["ax"]], file_kind)
     if any(axes.bare for axes in layout.axes):
-        layout.quantity = first("sensor", "sensortype", "type")
+        layout.quantity = first("sensor", "sensortype", "type", "name")
     return layout
 
 
-def _named_axes(names: list[str], file_kind: Kind | None, mapped: list[Axes]) -> list[Axes]:
-    taken = {column for axes in mapped for column in axes.columns}
-    found: dict[tuple[AxesKind, Side | None], list[tuple[vocabulary.Axis, int]]] = {}
-    for index, name in enumerate(names):
-        if index not in taken and (axis := vocabulary.axis_of(name)):
-            kind = axis.kind
-            if kind == "bare" and axis.unit in _KIND_BY_UNIT:
-                kind = _KIND_BY_UNIT[axis.unit]
-            elif kind == "gyro" and axis.unit in ("g", "m/s2"):
-                kind = "acc"  # as in "Gx (g)"
-            if kind != "other" and all(axes.kind != kind for axes in mapped):
-                found.setdefault((kind, axis.side), []).append((axis, index))
-    complete = {key: axes for key, axes in found.items() if len({a.axis for a, _ in axes}) == 3}
-    # Beside named acceleration, plain X, Y and Z are something else, such as a position.
-    has_acceleration = bool(mapped) or any(k in ("acc", "linear", "raw_acc") for k, _ in found)
-    result = []
-    for (kind, side), axes in complete.items():
-        if kind == "bare" and has_acceleration:
-            continue
-        if len(axes) > 3:
-            listed = ", ".join(repr(names[index]) for _, index in axes[:6])
-            raise UploadError(f"Several columns name the same axis: {listed}.", MAP_COLUMNS)
-        columns = tuple(index for _, index in sorted(axes, key=lambda pair: pair[0].axis))
-        units = {axis.unit for axis, _ in axes} - {None}
-        if len(units) > 1:
-            listed = ", ".join(repr(names[index]) for index in columns)
-            raise UploadError(f"The axes differ in their unit: {listed}.", "Give them one unit.")
-        measured = (file_kind or "acc") if kind == "bare" else kind
-        result.append(Axes(measured, columns, next(iter(units), None), side, bare=kind == "bare"))
-    return result
+def _mapped_columns(table: Table, keys: list[str], settings: ReadSettings) -> dict[ColumnRole, int]:
+    """A mapping is for the files that it fits, since an inbox may hold other kinds too."""
+    is_own = settings.is_for_path("columns")
+    numbers = [str(number) for number in range(1, len(keys) + 1)]
+    # Numbers fit any table, so they serve only where the names do not.
+    by_number = any(map(str.isdigit, settings.columns.values())) and (
+        is_own or not names_suffice(table.names)
+    )
+    mapped: dict[ColumnRole, int] = {}
+    for role, name in settings.columns.items():
+        if name in table.names:
+            mapped[role] = table.names.index(name)
+        elif squash(name) and squash(name) in keys:
+            mapped[role] = keys.index(squash(name))
+        elif by_number and name in numbers:
+            mapped[role] = numbers.index(name)
+    if is_own or len(mapped) == len(settings.columns) or {"ax", "ay", "az"} <= mapped.keys():
+        return mapped
+    # The gyroscope's file has axes of its own, and the same odd name for its time.
+    lacks_time = not any(map(vocabulary.time_of, table.names))
+    return {"time": mapped["time"]} if lacks_time and "time" in mapped else {}
 
 
 def _unnamed_stamps(table: Table) -> int | None:

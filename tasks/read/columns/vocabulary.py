@@ -8,7 +8,7 @@ from typing import Literal, NamedTuple, TypeVar
 
 from schemas.read_settings import TimeUnit
 from schemas.vocabulary import Side
-from tasks.files.names import SENSOR_WORDS, Kind
+from tasks.files.names import SENSOR_WORDS, Kind, name_words, split_device
 from tasks.read.raw import Unit
 
 # Columns of X, Y and Z that do not say what they measure are "bare".
@@ -68,6 +68,14 @@ _SIDES: dict[str, Side] = _by_word(
         "R": "r right rf rightfoot rightleg rechts droite derecha 右",
     }
 )
+_ACC_QUALIFIERS: dict[str, Kind] = _by_word(
+    {"acc": "total raw", "linear": "lin linear free user", "gravity": "grav gravity"}
+)
+# Words of columns that were worked out from the samples.
+_NO_SAMPLES = frozenset(
+    name_words("mean avg std sd var min max rms sum peak energy count counts bias offset jerk fft")
+)
+_MOST_WORDS = 12
 _BRACKETS = re.compile(r"(.*?)[(\[]([^()\[\]]*)[)\]]\W*")
 
 
@@ -76,6 +84,7 @@ class Axis(NamedTuple):
     axis: int
     unit: Unit | None
     side: Side | None  # of names such as left_ax
+    device: str = ""  # of names such as WatchGravity_x, or what is left of thigh_acc_x
 
 
 class TimeName(NamedTuple):
@@ -124,16 +133,47 @@ def _readings(name: str) -> Iterable[tuple[list[str], str]]:
 @lru_cache(maxsize=4096)
 def axis_of(name: str) -> Axis | None:
     name = re.sub(r"\.([012])$", lambda match: "_" + "xyz"[int(match[1])], name)  # a JSON list
+    device, name = split_device(name)
     for words, unit in _readings(name):
         side = next(filter(None, map(_SIDES.get, words)), None)
         text = "".join(word for word in words if word not in _SIDES).replace("axis", "")
         for letter, word in ((text[-1:], text[:-1]), (text[:1], text[1:])):
             if letter in ("x", "y", "z") and word in _AXES_WORDS:
-                return Axis(_AXES_WORDS[word], "xyz".index(letter), _unit(unit), side)
+                return Axis(_AXES_WORDS[word], "xyz".index(letter), _unit(unit), side, device)
     return None
 
 
-def bundle_of(name: str) -> Unit | None:
+def tagged_axis_of(name: str) -> Axis | None:
+    """Read a name that has further words, such as `AccelX_5` or `imu1_gyro_z (deg/s)`."""
+    bracketed = _BRACKETS.fullmatch(name)
+    words = name_words(bracketed[1] if bracketed else name)
+    if len(words) > _MOST_WORDS or _NO_SAMPLES.intersection(words):
+        return None
+    if (unit := unit_in(name)) and not bracketed:
+        words = next((words[:-n] for n in (4, 3, 2, 1) if _unit("".join(words[-n:]))), words)
+    if not (set(words) & set("xyz")):  # run together, as in accx_5
+        words = [part for word in words for part in _split_axis(word)]
+    letters = [word for word in words if word in ("x", "y", "z")]
+    side = next(filter(None, map(_SIDES.get, words)), None)
+    words = [word for word in words if word not in (*letters, *_SIDES, "axis")]
+    spans = ((at, at + n) for n in (3, 2, 1) for at in range(len(words) - n + 1))
+    named = [(a, b) for a, b in spans if _AXES_WORDS.get("".join(words[a:b]), "bare") != "bare"]
+    if len(letters) != 1 or not named:
+        return None
+    start, stop = max(named, key=lambda span: len("".join(words[span[0] : span[1]])))
+    kind, tag = _AXES_WORDS["".join(words[start:stop])], words[:start] + words[stop:]
+    if kind == "acc":
+        kind = next((_ACC_QUALIFIERS[word] for word in tag if word in _ACC_QUALIFIERS), kind)
+    device = " ".join(word for word in tag if word not in _ACC_QUALIFIERS)
+    return Axis(kind, "xyz".index(letters[0]), unit, side, device)
+
+
+def _split_axis(word: str) -> list[str]:
+    is_joined = len(word) > 1 and word[-1] in "xyz" and word[:-1] in _AXES_WORDS
+    return [word[:-1], word[-1]] if is_joined else [word]
+
+
+def unit_in(name: str) -> Unit | None:
     """Find the unit in a name that says nothing else that we know."""
     return next(filter(None, (_unit(unit) for _, unit in _readings(name))), None)
 

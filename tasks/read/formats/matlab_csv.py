@@ -1,12 +1,12 @@
 """MATLAB Mobile's CSV: the app's sensor logs, and timetables saved with `writetable`."""
 
 from tasks.files.names import Kind
-from tasks.read.formats.plain_table import apply_unit_settings
 from tasks.read.raw import Unit
 from tasks.read.reading import Reading
 from tasks.read.source import Source
 
 UNITS: dict[Kind, Unit] = {"acc": "m/s2", "gyro": "rad/s", "field": "uT"}
+_OWN_STAMPS = {f"{name}timestamp" for name in ("acceleration", "angularvelocity", "magneticfield")}
 
 
 def recognises(source: Source) -> bool:
@@ -15,12 +15,10 @@ def recognises(source: Source) -> bool:
 
 
 def read(source: Source) -> list[Reading]:
-    # Anyone might write this header, so the settings have their say unless the app signed it.
-    is_signed = source.stem.lower().startswith("sensorlog") or "timestamp" not in source.keys
-    if not is_signed:
-        apply_unit_settings(source.layout, source.settings)
+    # Anyone might write this header, so it is a plain table unless the app signed it.
+    is_signed = source.stem.lower().startswith("sensorlog") or bool(source.keys & _OWN_STAMPS)
     source.layout.claim_units(UNITS)
-    reading = source.collect("matlab_csv")
+    reading = source.collect("matlab_csv", plain=not is_signed)
     reading.claim_gravity()
     if is_signed:
         reading.device_kind = "phone"

@@ -10,13 +10,12 @@ from numpy.typing import NDArray
 from schemas.errors import UploadError
 from schemas.read_settings import ReadSettings
 from tasks.files.names import Kind, sensor_name
-from tasks.read.columns.collect import collect
 from tasks.read.columns.layout import find_layout
 from tasks.read.columns.vocabulary import time_of
 from tasks.read.formats.mat_check import check_mat
 from tasks.read.formats.matlab_csv import UNITS
-from tasks.read.formats.plain_table import apply_unit_settings
 from tasks.read.reading import NoAcceleration, NoSamples, Reading
+from tasks.read.settings import collect_export, collect_plain
 from tasks.read.source import Source
 from tasks.read.tables.table import ArrayTable
 
@@ -34,14 +33,14 @@ def recognises(source: Source) -> bool:
 
 
 def read(source: Source) -> list[Reading]:
-    variables = dict(_flatten(_load(source)))
+    variables, zones = _load(source)
     arrays = {name: value for name, value in variables.items() if isinstance(value, np.ndarray)}
     frames = {name: value for name, value in variables.items() if hasattr(value, "columns")}
-    tables = [(name, _frame_table(frame)) for name, frame in frames.items()]
+    tables = [(name, _frame_table(frame, zones.get(name))) for name, frame in frames.items()]
     readings = list(_read_tables(tables, source.settings, plain=False))
     # Beside timetables, arrays are someone's workings on the same data.
     if not any(channel.kind == "acc" for reading in readings for channel in reading.channels):
-        readings += _read_tables(list(_array_tables(arrays)), source.settings, plain=True)
+        readings += _read_tables(list(_array_tables(arrays, zones)), source.settings, plain=True)
     if not readings:
         held = ", ".join(list(variables)[:12]) or "no variables"
         raise NoAcceleration(
@@ -52,14 +51,20 @@ def read(source: Source) -> list[Reading]:
     return readings
 
 
-def _load(source: Source) -> dict[str, Any]:
+def _load(source: Source) -> tuple[dict[str, Any], dict[str, str]]:
+    """Give the variables, and the zone of each whose datetimes have one."""
     from matio import load_from_mat
 
     try:
         check_mat(source.path)
-        with warnings.catch_warnings():
-            warnings.simplefilter("ignore")
-            return dict(load_from_mat(str(source.path)))
+        with warnings.catch_warnings(record=True) as caught:
+            warnings.simplefilter("always")
+            variables = dict(_flatten(load_from_mat(str(source.path))))
+            # MATLAB stores such times in UTC. mat-io drops the zone, and only warns that it did.
+            if not any("timezone" in str(warning.message) for warning in caught):
+                return variables, {}
+            stored = _flatten(load_from_mat(str(source.path), raw_data=True))
+            return variables, {name: zone for name, value in stored if (zone := _zone_in(value))}
     except UploadError:
         raise
     except Exception as error:  # a damaged file fails in any of the library's layers
@@ -67,6 +72,19 @@ def _load(source: Source) -> dict[str, Any]:
             f"The MAT file is damaged or incomplete: {str(error)[:200] or type(error).__name__}.",
             "Copy it again, or save the acceleration from MATLAB with writetimetable.",
         ) from None
+
+
+def _zone_in(value: Any) -> str | None:
+    if isinstance(properties := getattr(value, "properties", None), dict):
+        if value.classname == "datetime":
+            zone = str(next(iter(np.ravel(properties.get("tz", []))), ""))
+            return zone.removesuffix("LeapSeconds") or None
+        members = list(properties.values())
+    elif isinstance(value, np.ndarray) and value.dtype.names:
+        members = [value[name] for name in value.dtype.names]
+    else:
+        members = list(value.flat) if getattr(value, "dtype", None) == np.object_ else []
+    return next(filter(None, map(_zone_in, members)), None)
 
 
 def _flatten(variables: dict[str, Any], prefix: str = "") -> Iterator[tuple[str, Any]]:
@@ -79,11 +97,10 @@ def _flatten(variables: dict[str, Any], prefix: str = "") -> Iterator[tuple[str,
             yield prefix + name, value
 
 
-def _frame_table(frame: Any) -> ArrayTable:
+def _frame_table(frame: Any, zone: str | None) -> ArrayTable:
     series = {str(name): frame[name] for name in frame.columns}
     if frame.index.dtype.kind in "Mm":
         series = {"time": frame.index} | {n: s for n, s in series.items() if n != "time"}
-    zones = [getattr(values.dtype, "tz", None) for values in series.values()]
     table = ArrayTable(
         {
             # mat-io splits an N-by-3 variable into name_1, name_2 and name_3.
@@ -93,11 +110,11 @@ def _frame_table(frame: Any) -> ArrayTable:
             for name, values in series.items()
         }
     )
-    table.timezones = {index: str(zone) for index, zone in enumerate(zones) if zone}
+    table.timezones = dict.fromkeys(range(len(series)), zone) if zone else {}
     return table
 
 
-def _array_tables(arrays: Arrays) -> Iterator[tuple[str, ArrayTable]]:
+def _array_tables(arrays: Arrays, zones: dict[str, str]) -> Iterator[tuple[str, ArrayTable]]:
     """Make a table of each N-by-3 or N-by-4 array, or else of the vectors of one length."""
     usable = {n: a for n, a in arrays.items() if a.ndim == 2 and a.dtype.kind in "iufMm"}
     upright = {n: a.T if a.shape[0] < a.shape[1] else a for n, a in usable.items() if a.size > 16}
@@ -106,14 +123,18 @@ def _array_tables(arrays: Arrays) -> Iterator[tuple[str, ArrayTable]]:
     named = {name: array for name, array in matrices.items() if _kind_and_part(name)[0]}
     for name, matrix in (named or matrices).items():
         columns = dict(zip("xyz" if matrix.shape[1] == 3 else "1234", matrix.T, strict=True))
-        if matrix.shape[1] == 3 and (time := _time_for(name, len(matrix), vectors)):
+        time = _time_for(name, len(matrix), vectors) if matrix.shape[1] == 3 else None
+        if time:
             columns["time"] = vectors[time]
         table = ArrayTable(columns)
+        table.timezones = {3: zones[time]} if time in zones else {}
         table.has_header = matrix.shape[1] == 3
         yield name, table
     for length in () if named else sorted({len(vector) for vector in vectors.values()}):
-        same = {n.rpartition(".")[2]: v for n, v in vectors.items() if len(v) == length}
-        yield "", ArrayTable(same)
+        same = {n.rpartition(".")[2]: n for n, v in vectors.items() if len(v) == length}
+        table = ArrayTable({short: vectors[name] for short, name in same.items()})
+        table.timezones = {i: zones[n] for i, n in enumerate(same.values()) if n in zones}
+        yield "", table
 
 
 def _time_for(name: str, length: int, vectors: Arrays) -> str | None:
@@ -150,11 +171,10 @@ def _read_tables(
         layout = find_layout(table, kind, settings)
         if kind == "other" or not layout.axes:
             continue
-        if plain:
-            apply_unit_settings(layout, settings)
+        collect = collect_plain if plain else collect_export
         layout.claim_units(UNITS)
         try:
-            reading = collect("matlab_mat", table, layout, settings.date_order)
+            reading = collect("matlab_mat", table, layout, settings)
         except NoSamples:
             continue  # the app saves an empty timetable for a sensor that was off
         reading.claim_gravity()

@@ -1,8 +1,8 @@
 """Any other table with acceleration: delimited text, JSON records or Parquet."""
 
-from schemas.read_settings import ReadSettings
-from tasks.read.columns.layout import Layout
-from tasks.read.reading import ACCELERATIONS, Reading
+from tasks.discover.upload import NotARecording
+from tasks.files.names import names_a_step_list
+from tasks.read.reading import Reading
 from tasks.read.source import Source
 
 
@@ -11,14 +11,8 @@ def recognises(source: Source) -> bool:
 
 
 def read(source: Source) -> list[Reading]:
-    apply_unit_settings(source.layout, source.settings)
-    return [source.collect("table")]
-
-
-def apply_unit_settings(layout: Layout, settings: ReadSettings) -> None:
-    layout.time_unit = settings.time_unit or layout.time_unit
-    for axes in layout.axes:
-        if axes.kind in (*ACCELERATIONS, "gravity"):
-            axes.unit, axes.scale = settings.acc_unit or axes.unit, settings.acc_scale
-        elif axes.kind in ("gyro", "raw_gyro"):
-            axes.unit, axes.scale = settings.gyro_unit or axes.unit, settings.gyro_scale
+    # A walk may be named "steps" too, so the name alone does not settle it.
+    is_narrow = 0 < len(source.table.names) < 4 and not source.layout.axes
+    if is_narrow and names_a_step_list(source.stem):
+        raise NotARecording("A list of steps, with no motion data.")
+    return [source.collect("table", plain=True)]

@@ -1,7 +1,8 @@
 """WitMotion's binary logs, which are often named .TXT.
 
 SD-card loggers write 28-byte packets: `55 61`, nine int16 and a time. Bluetooth dumps are the same
-without the time. Serial devices write 11-byte packets: `55`, a type, eight bytes and their sum.
+without the time, among 20-byte replies to register reads, `55 71`. Serial devices write 11-byte
+packets: `55`, a type, eight bytes and their sum.
 """
 
 from collections.abc import Iterator, Sequence
@@ -20,6 +21,7 @@ from tasks.read.tables.cells import Bytes, Ints
 from tasks.read.tables.table import Batch, Table
 
 _MARK, _COMBINED, _TIME, _ACC, _GYRO = 0x55, 0x61, 0x50, 0x51, 0x52
+_REPLY = 0x71
 _SERIAL_BYTES, _BLUETOOTH_BYTES, _CARD_BYTES = 11, 20, 28
 _G_PER_COUNT = 16 / 32768
 _DEGPS_PER_COUNT = 2000 / 32768
@@ -53,15 +55,22 @@ def _packet_bytes(head: bytes) -> int | None:
         return None
     data = np.frombuffer(head, np.uint8)
     sizes = (_SERIAL_BYTES, _CARD_BYTES, _BLUETOOTH_BYTES)
-    return next((n for n in sizes if len(_packet_starts(data, n)) * n > len(data) / 2), None)
+    for size in sizes:
+        starts = _packet_starts(data, size)
+        replies = np.count_nonzero(data[starts + 1] == _REPLY)
+        if (len(starts) - replies) * size > (len(data) - replies * _BLUETOOTH_BYTES) / 2:
+            return size
+    return None
 
 
 @kernel
 def _packet_starts(data: Bytes, size: int) -> Ints:
     """Go from packet to packet, and byte by byte past damage until they are in step again."""
-    starts = np.empty(len(data) // size, np.int64)
+    starts = np.empty(len(data) // min(size, _BLUETOOTH_BYTES), np.int64)
     at = count = 0
     while at + size <= len(data):
+        is_reply = size != _SERIAL_BYTES and data[at + 1] == _REPLY
+        after = at + (_BLUETOOTH_BYTES if is_reply else size)
         if size == _SERIAL_BYTES:
             total = 0
             for step in range(size - 1):
@@ -69,17 +78,17 @@ def _packet_starts(data: Bytes, size: int) -> Ints:
             whole = data[at + 1] >> 4 == _TIME >> 4 and total % 256 == data[at + size - 1]
         else:
             # With no check sum, a packet is whole if the next one, or nothing, comes after it.
-            after = at + size
-            whole = data[at + 1] == _COMBINED and (
+            whole = (is_reply or data[at + 1] == _COMBINED) and (
                 after + 2 > len(data)
                 or (data[after] == _MARK and data[after + 1] == _COMBINED)
+                or (data[after] == _MARK and data[after + 1] == _REPLY)
                 or not data[after : after + size].any()
             )
-            if size == _CARD_BYTES:
+            if size == _CARD_BYTES and not is_reply:
                 whole = whole and data[at + 21] <= 12 and data[at + 23] < 24 and data[at + 27] < 4
         if whole and data[at] == _MARK:
             starts[count] = at
-            at, count = at + size, count + 1
+            at, count = after, count + 1
         else:
             at += 1
     return starts[:count]
@@ -88,7 +97,8 @@ def _packet_starts(data: Bytes, size: int) -> Ints:
 def _gather(data: Bytes, starts: Ints, size: int) -> Bytes:
     if not len(starts):
         return np.empty((0, size), np.uint8)
-    return np.lib.stride_tricks.sliding_window_view(data, size)[starts]
+    samples = starts[data[starts + 1] != _REPLY]
+    return np.lib.stride_tricks.sliding_window_view(data, size)[samples]
 
 
 def _counts(fields: Bytes) -> NDArray[np.float64]:
@@ -117,7 +127,8 @@ class _PacketTable(Table):
                 starts, pending = starts[starts < end], block[end:]
                 clocks, acc, gyro = self._rows(_gather(data, starts, self._size))
                 columns = [self._stamps(clocks), *acc.T, *gyro.T]
-                breaks = np.count_nonzero(np.diff(starts) != self._size)
+                sizes = np.where(data[starts[:-1] + 1] == _REPLY, _BLUETOOTH_BYTES, self._size)
+                breaks = np.count_nonzero(np.diff(starts) != sizes)
                 yield Batch({index: columns[index] for index in wanted}, int(breaks))
 
     def _last_cycle(self, data: Bytes, starts: Ints) -> int:

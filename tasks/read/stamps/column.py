@@ -10,7 +10,7 @@ from tasks.read.columns.layout import Layout
 from tasks.read.raw import ClockKind
 from tasks.read.stamps.counted import Scale, find_scale
 from tasks.read.stamps.dates import DateReader
-from tasks.read.stamps.moments import DAY_NS, HOUR_NS, MISSING_NS
+from tasks.read.stamps.moments import DAY_NS, HOUR_NS, MISSING_NS, OFFSET_CHANGES
 from tasks.read.stamps.written import WrittenStamps
 from tasks.read.tables.cells import Cells, Ints, to_number
 from tasks.read.tables.table import Batch, as_cells, as_numbers
@@ -45,14 +45,19 @@ class TimeColumn:
         self.clock: ClockKind = "none"
         self.timezone: str | None = None
         self.warnings: list[str] = []
+        self.guess = ""  # the warning that the unit was guessed
         self.example: str | None = None
         self.dates = DateReader(order)
         self._layout = layout
         self._table_zone = zone
-        self._column = layout.time
+        self._column = None if layout.time_unit == "row" else layout.time
         self._reader: WrittenStamps | Scale | None = None
         self._unwrap_hours = Unwrapper(HOUR_NS)
         self._is_settled = False
+
+    @property
+    def reads_numbers(self) -> bool:
+        return isinstance(self._reader, Scale) and self.clock != "none"
 
     def read(self, batch: Batch) -> Ints | None:
         """Give the stamps, with MISSING_NS for the unreadable, or None if there is no column."""
@@ -82,7 +87,7 @@ class TimeColumn:
             examples = [text for text in column.examples(15) if text.lower() not in _NO_STAMP]
             self.example = next(iter(examples), None)
             written = sum(isnan(to_number(t)) or bool(_COMPACT_DATE.fullmatch(t)) for t in examples)
-            if written * 2 > len(examples) and unit != "row":
+            if written * 2 > len(examples):
                 self._reader = WrittenStamps(self.dates)
                 return
         elif column.dtype.kind in "Mm":
@@ -101,16 +106,14 @@ class TimeColumn:
             return
         self._reader = find_scale(values, unit)
         self.clock = self._reader.kind
-        self.warnings += filter(None, [self._reader.warning])
+        self.guess = self._reader.warning or ""
+        self.warnings += filter(None, [self.guess])
 
     def _read_written(self, reader: WrittenStamps, cells: Cells) -> Ints:
         stamps = reader.read(cells)
         self.timezone = reader.offset
         if reader.offset_changes and reader.kind == "utc" and not self.warnings:
-            self.warnings.append(
-                "The stamps' UTC offset changes on the way. Local times follow the change only "
-                "if the time zone is given."
-            )
+            self.warnings.append(OFFSET_CHANGES)
         if reader.kind == "minutes":
             self.clock = "elapsed"
             return self._unwrap_hours(stamps)

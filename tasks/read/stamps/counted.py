@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from schemas.errors import UploadError
-from schemas.read_settings import TimeUnit
+from schemas.read_settings import TimeUnit, how_to_set
 from tasks.read.raw import ClockKind
 from tasks.read.stamps.moments import DAY_NS, MISSING_NS, SECOND_NS
 from tasks.read.tables.cells import Ints
@@ -18,7 +18,10 @@ _EPOCH_YEARS_S = (946_684_800, 4_102_444_800)  # 2000 to 2100
 _DAY_NUMBERS_OF_1970 = (25_569, 719_529)
 # The units are 1000 apart, so just one of them puts a step between 0.25 ms and this.
 _LONGEST_STEP_S = 0.25
-_SET_UNIT = 'time_unit = "s", "ms", "us", "ns" or "row" under [read] in footfall.toml'
+SET_TIME_UNIT = (
+    how_to_set('time_unit to "s", "ms", "us" or "ns"')
+    + '; if it counts rows or ticks, set it to "row" and give --rate'
+)
 
 
 class Scale(NamedTuple):
@@ -68,13 +71,13 @@ def find_scale(values: NDArray[np.float64], unit: TimeUnit | None) -> Scale:
                 break
             warning = (
                 f"The time column names no unit and was read as {word}, which gives about "
-                f"{rate_hz:.0f} rows a second. If that is wrong, set {_SET_UNIT}."
+                f"{rate_hz:.0f} rows a second. If that is wrong, {SET_TIME_UNIT}."
             )
             return Scale("elapsed", _UNIT_NS[name], warning=warning)
     raise UploadError(
         f"The time column goes up by {step:g} a row, which is too slow to hold steps in seconds "
         "and fits no other unit.",
-        f"Export the raw samples, or set {_SET_UNIT}.",
+        f"Export the raw samples, or {SET_TIME_UNIT}.",
     )
 
 

@@ -5,7 +5,7 @@ import re
 import unicodedata
 
 from schemas.errors import UploadError
-from schemas.read_settings import DateOrder
+from schemas.read_settings import DateOrder, how_to_set
 
 # Beginnings of month names, without accents: English, German, Dutch, the Nordic and the Romance
 # languages, Polish, Czech, Finnish, Hungarian, Turkish, Indonesian, Russian, Ukrainian and Greek.
@@ -101,8 +101,9 @@ class DateReader:
 def _ambiguous(text: str) -> UploadError:
     return UploadError(
         f"The date {text.strip()!r} does not show whether the day or the month comes first.",
-        'Set date_order = "day-first", "month-first" or "year-first" under [read] in '
-        "footfall.toml.",
+        "To say which, "
+        + how_to_set('date_order to "day-first", "month-first" or "year-first"')
+        + ".",
     )
 
 

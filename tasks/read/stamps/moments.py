@@ -10,6 +10,10 @@ SECOND_NS = 10**9
 HOUR_NS = 3600 * SECOND_NS
 DAY_NS = 24 * HOUR_NS
 MISSING_NS = -(2**63)
+OFFSET_CHANGES = (
+    "The stamps' UTC offset changes on the way. Local times follow the change only if the time "
+    "zone is given."
+)
 
 # minutes: `56:05.8`, all that a spreadsheet keeps of a stamp with a fraction.
 MomentKind = Literal["local", "utc", "time_of_day", "elapsed", "minutes"]
@@ -75,8 +79,12 @@ def parse_moment(text: str, dates: DateReader) -> Moment | None:
     if hours > 14 or minutes > 59:
         return None
     offset_ns = (hours * 60 + minutes) * 60 * SECOND_NS * (-1 if offset[1] == "-" else 1)
-    name = f"{offset[1]}{hours:02}:{minutes:02}" if offset_ns else None
-    return Moment("utc", ns - offset_ns, name)
+    return Moment("utc", ns - offset_ns, offset_name(offset_ns))
+
+
+def offset_name(offset_ns: int) -> str | None:
+    hours, minutes = divmod(abs(offset_ns) // (60 * SECOND_NS), 60)
+    return f"{'-' if offset_ns < 0 else '+'}{hours:02}:{minutes:02}" if offset_ns else None
 
 
 def _fraction_ns(digits: str) -> int:

@@ -51,6 +51,9 @@ class Cells:
     def array(self) -> Bytes:
         return np.frombuffer(self.data, np.uint8)
 
+    def head(self, rows: int) -> "Cells":
+        return Cells(self.data, self.starts[:rows], self.ends[:rows], self.escaped)
+
     def text(self, row: int) -> str:
         return self.decoded(self.data[self.starts[row] : self.ends[row]])
 

@@ -21,9 +21,11 @@ _PAGE_ROWS = 2**15
 
 
 class DelimitedTable(Table):
-    def __init__(self, file: TextFile) -> None:
+    def __init__(self, file: TextFile, first_line: int = 0) -> None:
+        """`first_line` is where the table starts, for a format that knows its own heading."""
         self._file = file
-        self._shape = shape = find_shape(file.head_lines())
+        self._first_line = first_line
+        self._shape = shape = find_shape(file.head_lines()[first_line:])
         super().__init__(shape.names or [str(index + 1) for index in range(shape.widest)])
         self.has_header = shape.names is not None
         self.titles = shape.titles
@@ -60,7 +62,7 @@ class DelimitedTable(Table):
                 block = block[end:]
 
     def _data_blocks(self) -> Iterator[bytes]:
-        to_skip = self._shape.lines_above_data
+        to_skip = self._first_line + self._shape.lines_above_data
         for block in self._file.line_blocks():
             start = 0
             while to_skip and start < len(block) and (line := _LINE.match(block, start)):

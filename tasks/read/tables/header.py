@@ -14,6 +14,7 @@ from tasks.read.columns.vocabulary import is_unit, known_names
 from tasks.read.tables.cells import to_number
 
 _SAMPLE_ROWS = 60
+_THREE_NUMBERS = re.compile(r'(?:[,;|\t][ "]?[-+]?[\d.]{1,24}"?){3}(?![^,;|\t])')
 _BARE_DECIMAL_COMMA = re.compile(r"(?<=, )(-?\d+),(?=\d)")
 
 
@@ -33,7 +34,8 @@ class Shape:
 def find_shape(lines: list[str]) -> Shape:
     # Enough lines to outweigh any titles above the table.
     first_digits = next((i for i, line in enumerate(lines) if _is_mostly_digits(line)), 0)
-    lines = lines[: 3 * first_digits + _SAMPLE_ROWS]
+    first_row = next((i for i, line in enumerate(lines) if _THREE_NUMBERS.search(line[:2000])), 0)
+    lines = lines[: 3 * max(first_digits, first_row) + _SAMPLE_ROWS]
     quoted = True
     if (separator := find_separator(lines)) is None:
         # A spreadsheet that took each line for one cell puts quotes around the line.
@@ -52,6 +54,8 @@ def find_shape(lines: list[str]) -> Shape:
     if max(known, default=0) >= 3:
         data = [index for index in data if index > known.index(max(known))]
     start = data[0] if data else len(rows)
+    if not data and (narrow := _narrow_shape(rows, separator, quoted)):
+        return narrow
     header = _header_index(rows[:start], _usual(_width(rows[i]) for i in data))
     names = None if header is None else _names(rows, header, start)
 
@@ -63,7 +67,7 @@ def find_shape(lines: list[str]) -> Shape:
     sample = [rows[index] for index in data]
     width = _usual(map(_width, sample))
     if names and width > len(names):
-        names = _name_surplus(names, sample, width)
+        names = _name_surplus(names, sample, width, separator)
     counts = Counter(map(len, sample))
     common = [count for count, times in counts.items() if times > max(1, len(sample) / 5)]
     return Shape(
@@ -74,9 +78,17 @@ def find_shape(lines: list[str]) -> Shape:
         names=names,
         header_cells=[] if header is None else rows[header],
         lines_above_data=start if header is None else header + 1,
-        fewest_cells=min(*common or [width], len(names) if names else width),
-        widest=max(width, len(names or ())),
+        fewest_cells=min(*common or [width], _width(names) if names else width),
+        # A spreadsheet pads the header out to a helper column that only some rows fill.
+        widest=max(width, len(names or ()), 0 if header is None else len(rows[header])),
     )
+
+
+def _narrow_shape(rows: list[list[str]], separator: str, quoted: bool) -> Shape | None:
+    """Describe one or two columns of numbers with no header. They can hold no acceleration."""
+    if not rows or any(not cell or isnan(to_number(cell)) for cell in rows[0]):
+        return None
+    return Shape(separator, quoted, False, [], None, [], 0, len(rows[0]), len(rows[0]))
 
 
 def _is_mostly_digits(line: str) -> bool:
@@ -128,14 +140,19 @@ def _names(rows: list[list[str]], header: int, data_start: int) -> list[str]:
     return names
 
 
-def _name_surplus(names: list[str], sample: list[list[str]], width: int) -> list[str]:
+def _name_surplus(
+    names: list[str], sample: list[list[str]], width: int, separator: str
+) -> list[str]:
     """Place the names over rows that have more cells."""
     if width == len(names) + 1 and [cells[0] for cells in sample[:3]] == ["1", "2", "3"]:
         return ["", *names]  # R writes row numbers, and no name for them
-    if width > len(names) + 2:
+    # Split at their decimal commas, the numbers would all be whole.
+    has_points = any("." in cell for cells in sample for cell in cells[1 : len(names)])
+    has_blanks = any("" in cells[len(names) : width] for cells in sample)
+    if width > len(names) + 2 and separator == "," and not has_points and not has_blanks:
         raise UploadError(
             f"The header has {len(names)} names but the rows have {width} cells, as when a comma "
             "is both the separator and the decimal mark.",
-            "Export the file with semicolons or with decimal points, or name every column.",
+            "Export the file with semicolons or with decimal points.",
         )
-    return names
+    return names + [""] * (width - len(names))

@@ -5,7 +5,7 @@ from numpy.typing import NDArray
 
 from schemas.vocabulary import Side
 from tasks.common.spool import Spool
-from tasks.read.columns.layout import Axes
+from tasks.read.columns.axes import Axes
 from tasks.read.reading import ACCELERATIONS, Channel
 from tasks.read.stamps.moments import MISSING_NS
 from tasks.read.tables.cells import Ints
@@ -16,7 +16,7 @@ _LARGEST_VALUE = 1e7
 _STRAY_SHARE = 0.05
 
 
-class Track:
+class DeviceRows:
     """The quantities that share a device's rows. They share one time spool while they can."""
 
     def __init__(self, device: str, side: Side | None, axes: list[Axes]) -> None:
