@@ -16,6 +16,7 @@ from pydantic_settings import (
     TomlConfigSettingsSource,
 )
 
+from schemas.alert_settings import AlertSettings
 from schemas.errors import UsageError
 from schemas.method_settings import MethodSettings
 from schemas.protocol_settings import ProtocolSettings
@@ -73,6 +74,7 @@ class Settings(BaseSettings):
     nightly_time: dt.time = dt.time(2, 0)
     nightly_timezone: Zone | None = None
     port: int = Field(default=4200, ge=1, le=65535)
+    alerts: AlertSettings = Field(default_factory=AlertSettings)
 
     _flags: dict[str, Any] = PrivateAttr(default_factory=dict)
 

@@ -68,7 +68,7 @@ def prefect_api(tmp_path_factory):
     with ExitStack() as stack:
         with mock.patch.dict(os.environ):
             home = tmp_path_factory.mktemp("prefect")
-            server = stack.enter_context(local_server(home, free_port(), is_temporary=False))
+            server = stack.enter_context(local_server(home, free_port()))
         server.wait_until_up()
         yield f"{server.address}/api"
 
