@@ -1,4 +1,4 @@
-"""Find the uploads under a path, by names alone."""
+"""Find the uploads under a path, by their names."""
 
 import os
 from collections.abc import Iterator
@@ -8,6 +8,7 @@ from schemas.errors import UsageError
 from tasks.discover.grouping import group_files
 from tasks.discover.upload import Upload
 from tasks.files.names import split_suffix
+from tasks.files.signatures import is_geneactiv_bin
 
 
 def find_uploads(path: Path) -> list[Upload]:
@@ -30,9 +31,10 @@ def find_uploads(path: Path) -> list[Upload]:
         for file, reason in entries
         if reason
     ]
+    files = (file for file, reason in entries if not reason)
     uploads += [
         Upload(root, group.path, group.name or root.resolve().name, group.files, group.ignored)
-        for group in group_files(file for file, reason in entries if not reason)
+        for group in group_files(files, lambda file: is_geneactiv_bin(root / file))
     ]
     return sorted(uploads, key=lambda upload: upload.path)
 
