@@ -13,6 +13,17 @@ from tasks.read.formats import (
     witmotion_binary,
     witmotion_text,
 )
+from tasks.read.formats.loggers import (
+    actigraph_gt3x,
+    actilife_csv,
+    axivity_csv,
+    axivity_cwa,
+    epochs,
+    geneactiv_bin,
+    geneactiv_csv,
+    shimmer,
+    xsens,
+)
 from tasks.read.reading import Reading
 from tasks.read.source import Source
 
@@ -27,12 +38,22 @@ class Format(Protocol):
 
 FORMATS: tuple[Format, ...] = (
     matlab_mat,
+    axivity_cwa,
+    actigraph_gt3x,
     witmotion_binary,
+    # These know their own headings, which are not yet parsed as a table.
+    geneactiv_bin,
+    geneactiv_csv,
+    actilife_csv,
+    xsens,
+    shimmer,
     lr_json,
     sensor_logger,
     witmotion_text,
     physics_toolbox,
     phyphox,
     matlab_csv,
+    axivity_csv,
+    epochs,
     plain_table,
 )

@@ -1,0 +1,1 @@
+"""Research loggers: Axivity, ActiGraph, GENEActiv, Xsens and Shimmer. See docs/loggers.md."""
