@@ -1,6 +1,8 @@
 import dataclasses
 import datetime as dt
 import pickle
+import re
+import shutil
 from typing import get_args
 from unittest import mock
 
@@ -16,6 +18,7 @@ from footfall.cli import app
 from schemas.results import TableName
 from tasks import pipeline
 from tasks.simulate import gait
+from tests.conftest import ROOT
 from tests.support import write_feet
 
 
@@ -230,3 +233,22 @@ def test_count_with_a_plot_counts_each_file_once(tmp_path):
         done = CliRunner().invoke(app, ["count", str(tmp_path), "--plot", str(tmp_path / "a.html")])
     assert (done.exit_code, counting.call_count) == (0, 2)
     assert (tmp_path / "a.html").read_text().count("<article>") == 2
+
+
+def test_the_examples_in_the_docs_run(study, feet, monkeypatch, capsys):
+    write_feet(study.inbox / "walk.json")
+    study.run()
+    shutil.copy(study.inbox / "walk.json", study.lake.parent)
+    monkeypatch.chdir(study.lake.parent)
+    wrist = gait.record(gait.walk(40), "wrist")
+    frame = pd.DataFrame(wrist.acc_mps2 / 9.80665, columns=list("pqr")).assign(when=wrist.times_s)
+    names = {"acc": wrist.acc_mps2, "frame": frame}
+    for side, foot in feet.items():
+        names |= {f"{side}_acc": foot.acc_mps2, f"{side}_gyro": foot.gyro_radps}
+    page = (ROOT / "docs" / "python.md").read_text(encoding="utf-8")
+    for example in re.findall(r"```python\n(.*?)```", page, re.DOTALL):
+        exec(example, names)
+    assert capsys.readouterr().out.startswith("20 10 10 ")
+    assert names["session"].steps == pytest.approx(40, abs=2)
+    assert names["steps"].rows() == [(None, 20)]
+    assert [name for name in vars(names["session"]) if f"`{name}`" not in page] == []
