@@ -33,6 +33,7 @@ def day_rows(rows: SessionRows) -> list[Section]:
     bands = {STRETCH_NAMES["rejected"]: _clock_spans(rejected), **on_no_sensor}
     worn = spans.without(recorded, bands["Not worn"])
     bands["Not worn"] = spans.without(bands["Not worn"], bands["Gap"])
+    bands["Not recorded"] = np.array([[-np.inf, start_s], [recorded[0, 1], np.inf]])
 
     # With one leg measured, each of its steps stands for two.
     weight = session["steps"] / max(len(rows.counted_clock_s), 1)

@@ -15,7 +15,13 @@ Row = dict[str, Any]
 
 SIDE_NAMES = {"L": "Left", "R": "Right"}
 STRETCH_NAMES = {"gap": "Gap", "non_wear": "Not worn", "rejected": "Rejected"}
-BAND_COLOURS = {"Bout": "#e6f3ee", "Gap": "#f6cdd0", "Not worn": "#e0e3e7", "Rejected": "#fcecc0"}
+BAND_COLOURS = {
+    "Bout": "#e6f3ee",
+    "Gap": "#f6cdd0",
+    "Not worn": "#e0e3e7",
+    "Rejected": "#fcecc0",
+    "Not recorded": "#f1f3f5",
+}
 STRIDE_COLUMNS = ("landing_s", "length_m", "speed_m_s", "bout", "x_m", "y_m")
 _SIDE_COLOURS = {"L": BLUE, "R": ORANGE}
 

@@ -22,6 +22,7 @@ WHOLE = "Whole recording"
 CLOSE_UP_S = 12.0
 LONGEST_WITHOUT_CLOSE_UP_S = 30.0
 
+_LONE_RAW_COLOUR = "#6f7c89"
 _RAW_NOTE = "Raw is the length of the acceleration vector; filtered is the same below 3 Hz."
 
 
@@ -88,12 +89,13 @@ def _series(rows: SessionRows, sensor: Row, trace: Trace, window: Window) -> lis
         spans[name] = _spans([each for each in own if each["kind"] == kind], window)
     steps_s = rows.step_times_s.get(sensor["sensor"], np.empty(0))
     steps_s = steps_s[(steps_s >= window[0]) & (steps_s <= window[1])]
+    raw_colour = GREY if len(trace.filtered[0]) else _LONE_RAW_COLOUR
     series = [
         *(
             Series("bands", name, BAND_COLOURS[name], each[:, 0], upto=each[:, 1])
             for name, each in spans.items()
         ),
-        Series("line", "Raw", GREY, *_broken(trace.raw, spans["Gap"], window), width_px=1),
+        Series("line", "Raw", raw_colour, *_broken(trace.raw, spans["Gap"], window), width_px=1),
         Series("line", "Filtered", colour, *_broken(trace.filtered, spans["Gap"], window)),
         Series("marks", step_label, colour, steps_s),
     ]
