@@ -34,11 +34,13 @@ def test_count_json_has_an_object_per_session_and_per_failure(call, study):
     assert status == 1
     assert list(bad) == ["id", "path", "error"]
     assert bad["error"].startswith(bad["path"])
-    assert list(walk) == [
+    assert list(walk)[:13] == [
         *("id", "path", "start_time", "end_time", "left_steps", "right_steps", "steps"),
         *("session_duration", "num_measurements", "cadence_spm", "method", "warnings", "sensors"),
     ]
     assert (walk["id"], walk["steps"], walk["method"]) == ("walk", 20, "auto")
+    assert {"steps_low", "steps_high", "distance_m", "speed_m_s", "turns"} < walk.keys()
+    assert walk["stride_time_s"] == pytest.approx(walk["sensors"][0]["stride_time_s"], abs=0.05)
     assert walk["start_time"].startswith("2025-05-06T")
     assert [(each["side"], each["placement"], each["steps"]) for each in walk["sensors"]] == [
         ("L", "foot", 10),
