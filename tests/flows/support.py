@@ -1,9 +1,13 @@
 """Prefect's REST API, and processes that a test starts and ends."""
 
+import json
 import os
 import signal
 import subprocess
+import threading
 from contextlib import contextmanager, suppress
+from http.server import BaseHTTPRequestHandler, HTTPServer
+from types import SimpleNamespace
 
 import httpx
 
@@ -74,3 +78,25 @@ def background(command, log, cwd=None, **environment):
             os.killpg(process.pid, signal.SIGKILL)
         process.wait()
         print(log.read_text())
+
+
+@contextmanager
+def webhook(status=200):
+    """A receiver of alerts on loopback. Give its Apprise URL and the messages that it gets."""
+    received = []
+
+    class Receiver(BaseHTTPRequestHandler):
+        def do_POST(self):
+            received.append(json.loads(self.rfile.read(int(self.headers["Content-Length"]))))
+            self.send_response(status)
+            self.end_headers()
+
+        def log_message(self, *_):
+            pass
+
+    with HTTPServer(("127.0.0.1", 0), Receiver) as server:
+        threading.Thread(target=server.serve_forever, args=(0.05,), daemon=True).start()
+        try:
+            yield SimpleNamespace(url=f"json://127.0.0.1:{server.server_port}/", received=received)
+        finally:
+            server.shutdown()
