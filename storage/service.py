@@ -10,6 +10,7 @@ from schemas.errors import UsageError
 from storage.durable import write_atomically
 
 _DROP_HISTORY = ".drop-history"
+_SERVERS = "team-servers"
 
 
 def service_home(lake: Path) -> Path:
@@ -65,11 +66,26 @@ def announce(lake: Path, api_url: str) -> None:
     write_atomically(service_home(lake) / "url", api_url.encode())
 
 
+def note_team_server(lake: Path, api_url: str) -> None:
+    """Remember a server that holds runs on this lake, so that `erase` can point to it."""
+    if api_url not in (known := team_servers(lake)):
+        with suppress(OSError):
+            service_home(lake).mkdir(exist_ok=True)
+            write_atomically(service_home(lake) / _SERVERS, "\n".join([*known, api_url]).encode())
+
+
+def team_servers(lake: Path) -> list[str]:
+    try:
+        return (service_home(lake) / _SERVERS).read_text("utf-8", "replace").split()
+    except OSError:
+        return []
+
+
 def serving_url(lake: Path) -> str | None:
     """Give the API of this lake's `footfall serve`. The lock tells a live one from a killed one."""
     home = service_home(lake)
     try:
-        api_url = (home / "url").read_text()
+        api_url = (home / "url").read_text("utf-8")
         with FileLock(home / ".lock", timeout=0):
             return None
     except Timeout:

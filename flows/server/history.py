@@ -1,44 +1,143 @@
-"""Taking an erased participant out of Prefect's history, which names uploads and sessions."""
+"""A lake's runs in Prefect's history, and taking an erased participant out of them."""
 
-from collections.abc import Iterator
+import hashlib
+import os
+import re
+import time
+from collections.abc import Callable, Collection, Iterator, Sequence
+from contextlib import suppress
+from functools import partial
 from pathlib import Path
+from typing import TypeVar
+from uuid import UUID
 
 from prefect.client.orchestration import SyncPrefectClient, get_client
+from prefect.client.schemas.actions import ArtifactUpdate
 from prefect.client.schemas.filters import (
     ArtifactFilter,
-    ArtifactFilterFlowRunId,
+    ArtifactFilterKey,
     FlowFilter,
     FlowFilterName,
+    LogFilter,
+    LogFilterFlowRunId,
 )
-from prefect.client.schemas.objects import FlowRun
+from prefect.client.schemas.objects import FlowRun, Log
+from prefect.client.schemas.sorting import LogSort
+from prefect.exceptions import ObjectNotFound
 
-from schemas.text import printable
+from schemas.errors import FootfallError
+from schemas.text import counted, printable
 
+SUMMARY_KEY = "footfall-run"
+_WHOLE_LAKE_FLOWS = ("nightly", "rerun", "report")
 _PAGE = 200
+_PATIENCE_S = 20
+
+Item = TypeVar("Item")
 
 
-def runs_on_lake(client: SyncPrefectClient, lake: Path, *flows: str) -> Iterator[FlowRun]:
+def lake_tag(lake: Path) -> str:
+    """The same however the lake's path was typed. Prefect keeps parameters as typed."""
+    place = os.path.normcase(lake.resolve())
+    return f"lake-{hashlib.sha256(os.fsencode(place)).hexdigest()[:10]}"
+
+
+def runs_on_lake(client: SyncPrefectClient, lake: Path, *flows: str) -> list[FlowRun]:
     named = FlowFilter(name=FlowFilterName(any_=list(flows)))
+    tag = lake_tag(lake)
+    runs = _pages(partial(client.read_flow_runs, flow_filter=named))
+    return [run for run in runs if tag in run.tags or _is_given(run, lake)]
+
+
+def _is_given(run: FlowRun, lake: Path) -> bool:
+    """A run that has not started, or that an earlier release made, has no tag."""
+    try:
+        return lake.samefile(run.parameters["lake"])
+    except (KeyError, TypeError, ValueError, OSError):
+        return False
+
+
+def forget_participant(lake: Path, participant: str, kept_uploads: Collection[str]) -> None:
+    """Delete each run on this lake that could name them, with its logs and its summary.
+
+    Only the lake is asked what may stay, so a later try finishes what an earlier one could not.
+    """
+    with get_client(sync_client=True) as client:
+        going = {run.id for run in runs_on_lake(client, lake, *_WHOLE_LAKE_FLOWS) if _is_going(run)}
+        _wait(lambda: not any(_is_going(client.read_flow_run(each)) for each in going))
+        runs = runs_on_lake(client, lake, *_WHOLE_LAKE_FLOWS)
+        going &= {run.id for run in runs if _is_going(run)}
+        doomed = {run.id for run in runs if not _is_going(run) and _could_name_anyone(run)}
+        doomed |= _session_runs_to_forget(client, lake, participant, kept_uploads)
+        _delete_summaries(client, lake, doomed)
+        for run_id in doomed:
+            with suppress(ObjectNotFound):
+                client.delete_flow_run(run_id)
+        # The server deletes a run's logs a moment after the run.
+        if not _wait(lambda: next(_logs(client, list(doomed)), None) is None):
+            raise FootfallError(
+                "The Prefect server has not deleted the logs of the runs that were deleted.",
+                "Ask whoever runs it to start its background services.",
+            )
+    if going:
+        raise FootfallError(
+            f"Prefect shows {counted(len(going), 'run')} on this lake as still running.",
+            "Wait for the end, or delete a run that has died in the UI.",
+        )
+
+
+def _is_going(run: FlowRun) -> bool:
+    return run.state is not None and run.state.is_running()
+
+
+def _could_name_anyone(run: FlowRun) -> bool:
+    has_begun = run.start_time is not None
+    return has_begun or any(run.parameters.get(name) for name in ("sessions", "participants"))
+
+
+def _session_runs_to_forget(
+    client: SyncPrefectClient, lake: Path, participant: str, kept_uploads: Collection[str]
+) -> set[UUID]:
+    """Those of uploads that the lake no longer has, and other people's that mention this one."""
+    runs = runs_on_lake(client, lake, "session")
+    others = [run.id for run in runs if run.parameters.get("upload") in kept_uploads]
+    mention = re.compile(rf"(?<![^\W_]){re.escape(printable(participant))}(?![^\W_])")
+    naming = {line.flow_run_id for line in _logs(client, others) if mention.search(line.message)}
+    return {run.id for run in runs} - (set(others) - naming)
+
+
+def _delete_summaries(client: SyncPrefectClient, lake: Path, runs: Collection[UUID]) -> None:
+    keyed = ArtifactFilter(key=ArtifactFilterKey(any_=[SUMMARY_KEY]))
+    tag = lake_tag(lake)  # A summary outlives a run that someone has deleted by hand.
+    summaries = [
+        summary.id
+        for summary in _pages(partial(client.read_artifacts, artifact_filter=keyed))
+        if summary.flow_run_id in runs or tag in (summary.description or "")
+    ]
+    # Deleting copies a summary into the event log, which nothing can clear. So empty it first.
+    for summary in summaries:
+        client.update_artifact(summary, ArtifactUpdate(data="Erased."))
+    for summary in summaries:
+        client.delete_artifact(summary)
+
+
+def _logs(client: SyncPrefectClient, runs: Sequence[UUID]) -> Iterator[Log]:
+    for first in range(0, len(runs), _PAGE):
+        theirs = LogFilter(flow_run_id=LogFilterFlowRunId(any_=list(runs[first : first + _PAGE])))
+        yield from _pages(partial(client.read_logs, theirs, sort=LogSort.TIMESTAMP_ASC))
+
+
+def _pages(read: Callable[..., list[Item]]) -> Iterator[Item]:
     offset = 0
-    while page := client.read_flow_runs(flow_filter=named, limit=_PAGE, offset=offset):
-        yield from (run for run in page if run.parameters.get("lake") == str(lake.resolve()))
+    while page := read(offset=offset):  # The server chooses the size of a page.
+        yield from page
         offset += len(page)
 
 
-def forget_runs(lake: Path, upload_paths: list[str], session_ids: list[str]) -> None:
-    """Delete each run on this lake that names one of these, with its logs and artifacts."""
-    # As the run summary words them: at the start of an item, or at its end.
-    mentions = [
-        words
-        for name in map(printable, (*upload_paths, *session_ids))
-        for words in (f"` {name}:", f"` {name} ", f" {name} `")
-    ]
-    with get_client(sync_client=True) as client:
-        for run in list(runs_on_lake(client, lake, "session", "nightly", "rerun")):
-            own = ArtifactFilter(flow_run_id=ArtifactFilterFlowRunId(any_=[run.id]))
-            artifacts = client.read_artifacts(artifact_filter=own)
-            summary = "\n".join(str(artifact.data) for artifact in artifacts)
-            if run.parameters.get("upload") in upload_paths or any(m in summary for m in mentions):
-                for artifact in artifacts:
-                    client.delete_artifact(artifact.id)
-                client.delete_flow_run(run.id)
+def _wait(is_done: Callable[[], bool]) -> bool:
+    deadline_s = time.monotonic() + _PATIENCE_S
+    while not is_done():
+        if time.monotonic() > deadline_s:
+            return False
+        time.sleep(0.25)
+    return True

@@ -5,13 +5,14 @@ import signal
 import sys
 import threading
 import time
+from pathlib import Path
 
 from tasks.common.tuning import tune_process
 
 _GRACE_S = 10
 
 
-def main(port: int) -> None:
+def main(port: int, report: str) -> None:
     tune_process()
     parents_end = os.dup(0)
     # On Windows a read that waits on stdin itself blocks the import of some compiled modules.
@@ -19,8 +20,13 @@ def main(port: int) -> None:
     threading.Thread(target=_stop_with_parent, args=(parents_end,), daemon=True).start()
     import uvicorn
     from prefect.server.api.server import create_app
+    from starlette.routing import Mount
+
+    from flows.server.report_pages import ReportPages
 
     app = create_app(final=True)
+    if report:
+        app.router.routes.insert(0, Mount("/report", ReportPages(Path(report))))
     uvicorn.run(app, host="127.0.0.1", port=port, log_level="error", timeout_graceful_shutdown=2)
 
 
@@ -34,4 +40,4 @@ def _stop_with_parent(pipe: int) -> None:
 
 
 if __name__ == "__main__":
-    main(int(sys.argv[1]))
+    main(int(sys.argv[1]), sys.argv[2])

@@ -168,8 +168,13 @@ class LocalServer:
 
 
 @contextmanager
-def local_server(home: Path, port: int, *, is_temporary: bool = False) -> Iterator[LocalServer]:
-    """Start a server whose state lives in `home`, and point this process at it."""
+def local_server(
+    home: Path, port: int, report: Path | None = None, is_temporary: bool = False
+) -> Iterator[LocalServer]:
+    """Start a server whose state lives in `home`, and point this process at it.
+
+    A lake's own server is given the folder of its report, to show it at /report.
+    """
     address = f"http://127.0.0.1:{port}"
     _point_at_own_server(home, port)
     environment = {
@@ -180,13 +185,15 @@ def local_server(home: Path, port: int, *, is_temporary: bool = False) -> Iterat
         "PREFECT_SERVER_UI_SHOW_PROMOTIONAL_CONTENT": "false",
         "PREFECT_API_BLOCKS_REGISTER_ON_START": "false",
         "PREFECT_SERVER_DATABASE_TIMEOUT": "60",
+        # Events copy the names of runs, and `erase` could not delete them.
+        "PREFECT_SERVER_SERVICES_EVENT_PERSISTER_ENABLED": str(report is None),
         **os.environ,
         "PREFECT_UI_ENABLED": "true",
     }
     log_file = home / "server.log"
     with log_file.open("wb") as output:
         process = subprocess.Popen(
-            [sys.executable, "-m", "flows.server.process", str(port)],
+            [sys.executable, "-m", "flows.server.process", str(port), report or ""],
             env=environment,
             cwd=home,
             stdin=subprocess.PIPE,

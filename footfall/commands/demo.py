@@ -1,6 +1,8 @@
 """`footfall demo`."""
 
 import shlex
+import subprocess
+import sys
 from pathlib import Path
 from typing import Annotated
 
@@ -42,6 +44,10 @@ def demo(
         show_table(results.columns, rows)
     say()
     say("The data is simulated, so it shows the pipeline and says nothing about accuracy.")
-    say(f"The broken upload: footfall status --lake {shlex.quote(str(lake))}")
-    say(f'Query it:          footfall sql "from sensors" --lake {shlex.quote(str(lake))}')
+    say(f"The broken upload: footfall status --lake {_quoted(lake)}")
+    say(f'Query it:          footfall sql "from sensors" --lake {_quoted(lake)}')
     say(f"Open the report:   {write_report(lake).resolve()}")
+
+
+def _quoted(path: Path) -> str:
+    return subprocess.list2cmdline([path]) if sys.platform == "win32" else shlex.quote(str(path))

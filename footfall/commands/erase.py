@@ -1,6 +1,5 @@
 """`footfall erase`."""
 
-import os
 import sys
 from typing import TYPE_CHECKING, Annotated
 
@@ -11,7 +10,6 @@ from footfall.terminal import say
 
 if TYPE_CHECKING:
     from schemas.settings import Settings
-    from tasks.inbox.erased import Erasure
 
 
 def erase(
@@ -36,21 +34,45 @@ def erase(
         from tasks.report.site import write_report
 
         write_report(settings.lake)
-    _forget_runs(settings, erasure)
     say(
-        f"Erased {participant}: {counted(len(erasure.session_ids), 'session')} and "
+        f"Erased {participant} from the lake: {counted(len(erasure.session_ids), 'session')} and "
         f"{counted(len(erasure.upload_paths), 'upload')}."
     )
+    _forget_runs(settings, participant)
     say("The inbox, exports, reports written elsewhere and back-ups are yours to clear.")
 
 
-def _forget_runs(settings: "Settings", erasure: "Erasure") -> None:
-    from flows.server.runtime import prefect_session
-    from storage.service import drop_history, serving_url
+def _forget_runs(settings: "Settings", participant: str) -> None:
+    from flows.server.runtime import lasting_server_url, without_credentials
+    from schemas.errors import FootfallError
+    from storage.service import drop_history, serving_url, team_servers
 
     drop_history(settings.lake)
-    if os.environ.get("PREFECT_API_URL") or serving_url(settings.lake):
-        with prefect_session(settings):
-            from flows.server.history import forget_runs
+    in_use, own = lasting_server_url(settings.lake), serving_url(settings.lake)
+    try:
+        if in_use:
+            _forget_on_server(settings, participant)
+    except Exception as error:  # Whatever the server did, the user must hear what is left.
+        cause = error if isinstance(error, FootfallError) else f"It said: {error!r}."
+        raise FootfallError(
+            f"Prefect's history may still name {participant} and their files. {cause}",
+            "Then run the same `footfall erase` again.",
+        ) from None
+    if own and own != in_use:
+        say("`footfall serve` names them until it stops, or you erase without PREFECT_API_URL.")
+    if in_use and in_use != own:
+        say("Prefect's event log names an upload that was retried, by default for 7 days.")
+    for other in team_servers(settings.lake):
+        if other != without_credentials(in_use or "").rstrip("/"):
+            say(f"Runs on another server may name them. Erase again with PREFECT_API_URL={other}")
 
-            forget_runs(settings.lake, erasure.upload_paths, erasure.session_ids)
+
+def _forget_on_server(settings: "Settings", participant: str) -> None:
+    from flows.server.runtime import prefect_session
+    from storage.ledger import read_ledger
+
+    with prefect_session(settings):
+        from flows.server.history import forget_participant
+
+        kept = {entry.path for entry in read_ledger(settings.lake).entries.values()}
+        forget_participant(settings.lake, participant, kept)

@@ -24,6 +24,7 @@ def serve(
 
     The settings nightly_time (02:00) and nightly_timezone say when.
     """
+    from flows.server.alerts import remember_alerts
     from flows.server.runtime import free_port, local_server
     from schemas.settings import load_settings
     from storage.lake import ensure_lake
@@ -41,9 +42,10 @@ def serve(
     for stop in (signal.SIGINT, signal.SIGTERM):
         signal.signal(stop, stop_starting)
     ensure_lake(settings.lake)
+    remember_alerts(settings.alerts)
     with (
         sole_service(settings.lake) as home,
-        local_server(home, free_port(settings.port)) as server,
+        local_server(home, free_port(settings.port), home.parent / "report") as server,
     ):
         notice("Starting the Prefect server.")
         from flows.server.serve import nightly_zone, serve_deployments
@@ -51,6 +53,7 @@ def serve(
         def on_ready() -> None:
             announce(settings.lake, f"{server.address}/api")
             say(f"Prefect UI: {server.address}")
+            say(f"Report: {server.address}/report/")
             say(f"Nightly run: {settings.nightly_time:%H:%M} {nightly_zone(settings)}")
 
         server.wait_until_up()
