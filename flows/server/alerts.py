@@ -115,8 +115,13 @@ def _deliver(url: str, title: str, body: str) -> str:
 
             logging.getLogger("apprise").disabled = True  # Its warnings quote the URL.
             # Without these, a message would show images that are fetched from Apprise's site.
-            no_images = {"image_url_mask": "", "image_url_logo": "", "app_url": ""}
-            asset = apprise.AppriseAsset(app_id="Footfall", async_mode=False, **no_images)
+            asset = apprise.AppriseAsset(
+                app_id="Footfall",
+                async_mode=False,
+                image_url_mask="",
+                image_url_logo="",
+                app_url="",
+            )
             target = apprise.Apprise(asset=asset)
             if not target.add([url]):
                 return "it is not a URL that Apprise knows"

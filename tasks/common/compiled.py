@@ -44,7 +44,7 @@ def without_waiting_to_compile() -> Iterator[None]:
 
 class _Kernel(CPUDispatcher):
     def __init__(self, function: Callable[..., Any]) -> None:
-        super().__init__(function, targetoptions=dict(_OPTIONS))  # type: ignore[no-untyped-call]
+        super().__init__(function, targetoptions=dict(_OPTIONS))
         self._cache: KernelCache = KernelCache(self)
         self._python_left_s = _COMPILING_S_PER_BYTE * len(function.__code__.co_code)
         self._asked_for: set[tuple[Any, ...]] = set()
@@ -57,12 +57,12 @@ class _Kernel(CPUDispatcher):
                 if _may_use_python.get() and self._python_left_s > 0:
                     return partial(self._run_in_python, signature)
                 _say_compiling()
-        return super()._compile_for_args(*arguments)  # type: ignore[no-untyped-call]
+        return super()._compile_for_args(*arguments)  # type: ignore[misc]
 
     def _type_of(self, argument: Any) -> Any:
         if isinstance(argument, OmittedArg):
             return Omitted(argument.value)  # type: ignore[no-untyped-call]
-        return self.typeof_pyval(argument)  # type: ignore[no-untyped-call]
+        return self.typeof_pyval(argument)
 
     def _run_in_python(self, signature: tuple[Any, ...], *arguments: Any) -> Any:
         from tasks.common.kernels.background import compile_in_background
