@@ -10,6 +10,7 @@ from schemas.stride_reasons import Reason
 from tasks.common.signal import Floats, Signal
 from tasks.count.sensor import CountedSensor
 from tasks.gait import trust
+from tasks.gait.lag import delayed, gyro_lag_s
 from tasks.gait.phases import Phases, find_phases, is_shank
 from tasks.gait.rests import find_rests, without_offset
 from tasks.gait.strides import Strides
@@ -79,6 +80,8 @@ def _measure(signal: Signal, steps_s: Floats, counted: CountedSensor, dropouts: 
 
     rests = find_rests(acc, gyro, rate_hz, phases)
     travel = find_travel(acc, gyro, rate_hz, phases.landing, rests)
+    if lag_s := gyro_lag_s(acc, gyro, rate_hz, phases.landing, rests, travel):
+        travel = find_travel(delayed(acc, lag_s * rate_hz), gyro, rate_hz, phases.landing, rests)
     reasons = trust.judge(signal, rests, travel, dropouts)
     # A shank never rests, and how fast it moves then depends on how high the sensor sits.
     # Its turns do not.

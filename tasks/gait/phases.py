@@ -18,9 +18,14 @@ from tasks.count.auto import dsp
 BAND_HZ = 12.0
 # The leg rotates forwards for at least this long before it lands.
 LATE_SWING_S = np.linspace(0.3, 0.0, 7)
-STRIDES_AROUND = 4
+STRIDES_AROUND = 20
 # How far the end of the swing may lie from the counter's step.
 LANDING_SLACK_S = 0.25
+# In very fast walking the counter can mark the toe-off, so a full swing may end this much later,
+# within this share of the time to the next step.
+FULL_SWING_RAD = math.radians(80)
+FULL_SWING_SLACK_S = 0.5
+FULL_SWING_SLACK_SHARE = 0.7
 SHORTEST_SWING_S, LONGEST_SWING_S = 0.15, 1.5
 LEAST_SWING_RAD = math.radians(8)
 # Clear of a resting leg's noise.
@@ -79,11 +84,15 @@ def _unit(vectors: Floats) -> Floats:
 def _time_swings(gyro: Floats, axes: Floats, steps: Ints, rate_hz: float) -> Floats:
     out = np.full((4, len(steps)), np.nan)
     slack, reach = int(LANDING_SLACK_S * rate_hz), int((LONGEST_SWING_S + PUSH_OFF_S) * rate_hz)
-    pitch = np.empty(reach + slack + 1)
+    most_late = int(FULL_SWING_SLACK_S * rate_hz)
+    pitch = np.empty(reach + most_late + 1)
     first = 0
     for k in range(len(steps)):
         first = max(first, steps[k] - reach)
-        count = min(steps[k] + slack + 1, len(gyro)) - first
+        late = most_late
+        if k + 1 < len(steps):
+            late = min(late, int(FULL_SWING_SLACK_SHARE * (steps[k + 1] - steps[k])))
+        count = min(steps[k] + late + 1, len(gyro)) - first
         ex, ey, ez = axes[k, 0], axes[k, 1], axes[k, 2]
         angle = top = swing_top = turned = before = 0.0
         widest = LEAST_SWING_RAD * rate_hz
@@ -93,7 +102,8 @@ def _time_swings(gyro: Floats, axes: Floats, steps: Ints, rate_hz: float) -> Flo
             pitch[i] = rate
             turned += abs(rate)
             ends = before > MOVING_RADPS >= rate and first + i >= steps[k] - slack
-            if ends and angle > widest:
+            in_time = first + i <= steps[k] + slack or angle > FULL_SWING_RAD * rate_hz
+            if ends and in_time and angle > widest:
                 widest, swing_start, swing_end, swing_top = angle, began, i, top
             # A brief stall, as of a dragged toe, does not end the rotation.
             angle, top, before = angle + rate - MOVING_RADPS, max(top, rate), rate

@@ -45,6 +45,7 @@ class Travel:
     # Signs of a wrong result: gravity as fitted, and the velocity that it leaves unexplained.
     gravity_mps2: Floats
     drift_mps: Floats
+    jump_mps: Floats  # a vector
 
 
 def find_travel(
@@ -70,9 +71,8 @@ def find_travel(
     veer_rad = np.arctan2(dot(cross(earlier_m, level_m), up), dot(earlier_m, level_m))
     turn_rad = _turn_rad(motion.orientation[start], motion.orientation[stop], up)
     drift_mps = np.hypot(magnitude(jump), magnitude(curve) * span_s / 2)
-    return Travel(
-        magnitude(level_m), np.degrees(turn_rad), np.degrees(veer_rad), gravity_mps2, drift_mps
-    )
+    angles_deg = np.degrees(turn_rad), np.degrees(veer_rad)
+    return Travel(magnitude(level_m), *angles_deg, gravity_mps2, drift_mps, jump)
 
 
 def _fit_errors(

@@ -20,7 +20,7 @@ MOST_UNREST_RAD = 1.6  # the unrest times the time between the rests
 EDGE_S = 0.05
 MOST_UNREST_AT_EDGE_RADPS = 0.6
 
-# Real strides that were clipped on purpose moved by about 3 cm at this, and 10 cm at twice it.
+# Real strides that were clipped on purpose changed by up to 5% at this, per metre of length.
 LONGEST_CLIPPED_S = 0.061
 # The narrowest ranges that sensors offer are 2 g and 125 degrees a second.
 LEAST_RANGE_MPS2 = 18.0
@@ -49,13 +49,14 @@ def judge(signal: Signal, rests: Rests, travel: Travel, dropouts: Floats) -> Int
     restless = ((unrest > MOST_UNREST_RADPS) | (unrest * span_s > MOST_UNREST_RAD)).any(axis=0)
     reasons[restless | (span_s <= 0)] = Reason.NO_REST
 
+    most_clipped = LONGEST_CLIPPED_S * signal.rate_hz * np.maximum(travel.length_m, 1.0)
     for values, least in (
         (signal.acc_mps2, LEAST_RANGE_MPS2),
         (signal.gyro_radps, LEAST_RANGE_RADPS),
     ):
         if values is not None:
             first, last = np.searchsorted(_clipped_rows(values, least), ends)
-            reasons[last - first > LONGEST_CLIPPED_S * signal.rate_hz] = Reason.CLIPPED
+            reasons[last - first > most_clipped] = Reason.CLIPPED
 
     at_edge = np.minimum(ends, len(signal) - 1 - ends) < EDGE_S * signal.rate_hz
     reasons[(at_edge & (unrest > MOST_UNREST_AT_EDGE_RADPS)).any(axis=0)] = Reason.GAP
