@@ -91,7 +91,7 @@ def test_two_feet_keep_their_sides_and_the_time_between_them(feet):
     acc = {name: foot.acc_mps2 for name, foot in feet.items()}
     gyro = {name: foot.gyro_radps for name, foot in feet.items()}
     together = footfall.count_arrays(acc, gyro=gyro, rate_hz=100)
-    assert (together.steps, together.warnings) == (21, ())
+    assert (together.steps, {together.left_steps, together.right_steps}) == (21, {10, 11})
     assert [(each.side, each.placement) for each in together.sensors] == [
         ("L", "foot"),
         ("R", "foot"),
