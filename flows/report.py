@@ -16,6 +16,9 @@ def report(
     participants: list[str] | None = None,
     since: dt.date | None = None,
     until: dt.date | None = None,
+    by: list[str] | None = None,
+    where: list[str] | None = None,
+    references: list[str] | None = None,
 ) -> str:
     """Write the lake's report to `out`, by default LAKE/report. Paths should be absolute."""
     index = write_report(
@@ -25,6 +28,9 @@ def report(
         participants=participants or (),
         since=since,
         until=until,
+        by=by or (),
+        where=where or (),
+        references=references or (),
     )
     get_run_logger().info("The report is at %s", index)
     return str(index)

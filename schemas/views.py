@@ -64,6 +64,17 @@ class Days(Table):
     bouts_10min_up: int = optional("Bouts of 10 minutes or more.", "bouts", ge=0)
     median_bout_s: float = optional("Median length of the bouts.", "s", ge=0)
     longest_bout_s: float = optional("Length of the longest bout.", "s", ge=0)
+    steps_low: int = optional(
+        "The day's share of its sessions' ranges: the low end.", "steps", ge=0
+    )
+    steps_high: int = optional(
+        "The high end. Both are null if a session has no range.", "steps", ge=0
+    )
+
+
+def _mean(what: str, unit: str) -> float:
+    mean: float = optional(f"Mean of the sessions' {what}.", unit)
+    return mean
 
 
 class Participants(Table):
@@ -95,6 +106,22 @@ class Participants(Table):
     )
     bouts_per_day: float = optional("Mean bouts of a valid day.", "bouts", ge=0)
     longest_bout_s: float = optional("Length of the longest bout on any day.", "s", ge=0)
+    distance_m: float = optional("Sum over the sessions that have a distance.", "m", ge=0)
+    turns: int = optional("Sum over the sessions in which turns were measured.", "turns", ge=0)
+    speed_m_s: float = _mean("speeds", "m/s")
+    stride_length_m: float = _mean("stride lengths", "m")
+    stride_time_s: float = _mean("stride times", "s")
+    swing_time_s: float = _mean("swing times", "s")
+    stance_time_s: float = _mean("stance times", "s")
+    double_support_s: float = _mean("double support times", "s")
+    speed_cv_pct: float = _mean("variabilities of speed", "%")
+    stride_length_cv_pct: float = _mean("variabilities of stride length", "%")
+    stride_time_cv_pct: float = _mean("variabilities of stride time", "%")
+    length_asymmetry_pct: float = _mean("stride length asymmetries, left less right", "%")
+    swing_asymmetry_pct: float = _mean("swing time asymmetries, left less right", "%")
+    stance_asymmetry_pct: float = _mean("stance time asymmetries, left less right", "%")
+    turn_angle_deg: float = _mean("turn angles", "degrees")
+    turn_duration_s: float = _mean("turn durations", "s")
 
 
 class Protocol(Table):

@@ -1,10 +1,12 @@
-"""Writes a query's result as CSV, JSON or Parquet, in constant memory."""
+"""Writes a query's result as CSV, JSON, Parquet or a workbook, in constant memory."""
 
 import os
+import re
 import shutil
 import tempfile
 from collections.abc import Iterator
 from contextlib import contextmanager
+from itertools import chain
 from pathlib import Path
 from typing import Literal, TextIO
 
@@ -14,11 +16,11 @@ from duckdb import DuckDBPyRelation
 from schemas.errors import UsageError
 from storage.sql_text import identifier
 
-Format = Literal["csv", "json", "parquet"]
+Format = Literal["csv", "json", "parquet", "xlsx"]
 
 CALCULATED_STEPS = """
 SELECT session_id AS id, start_time, end_time, left_steps, right_steps, session_duration,
-    num_measurements
+    num_measurements, steps
 FROM sessions ORDER BY start_time, session_id
 """
 
@@ -26,6 +28,14 @@ ISO_MICROSECONDS = "%Y-%m-%dT%H:%M:%S.%f"
 # A spreadsheet runs a cell that starts like this, unless it is a plain number.
 FORMULA_START = r"^(\s*[=+\-@]|[\t\r])"
 PLAIN_NUMBER = r"[+-]?\d+(\.\d+)?"
+_NESTED = ("list", "array", "struct", "map")
+_FETCHED_ROWS = 10_000
+
+
+def defused(text: str) -> str:
+    """Give a CSV cell that a spreadsheet shows rather than runs."""
+    runs = re.match(FORMULA_START, text) and not re.fullmatch(PLAIN_NUMBER, text)
+    return f"'{text}" if runs else text
 
 
 def run_query(connection: duckdb.DuckDBPyConnection, query: str) -> DuckDBPyRelation:
@@ -36,7 +46,10 @@ def run_query(connection: duckdb.DuckDBPyConnection, query: str) -> DuckDBPyRela
             return connection.view(query.strip())
         if query.strip().isidentifier():
             names = ", ".join(sorted(name for (name,) in views))
-            raise UsageError(f"There is no view {query!r}.", f"Choose from {names}.")
+            raise UsageError(
+                f"There is no view {query!r}.",
+                f"Choose from {names}. `export` also has results and summary.",
+            )
         relation: DuckDBPyRelation | None = connection.sql(query) if query.strip() else None
     if relation is None:
         raise UsageError("The SQL gives no result.", "Give a SELECT, or the name of a view.")
@@ -46,8 +59,8 @@ def run_query(connection: duckdb.DuckDBPyConnection, query: str) -> DuckDBPyRela
 def write_result(relation: DuckDBPyRelation, format: Format, out: Path | TextIO) -> None:
     """Write to a stream, or to a file that appears whole or not at all."""
     if not isinstance(out, Path):
-        if format == "parquet":
-            raise UsageError("Parquet is not text.", "Name a file with --out.")
+        if format in ("parquet", "xlsx"):
+            raise UsageError(f"The format {format} is not text.", "Name a file with --out.")
         with tempfile.TemporaryDirectory(prefix="footfall-") as folder:
             _write_file(relation, format, Path(folder, "result"))
             with Path(folder, "result").open(encoding="utf-8", newline="") as text:
@@ -85,8 +98,34 @@ def _write_file(relation: DuckDBPyRelation, format: Format, file: Path) -> None:
             relation.write_parquet(str(file), compression="zstd")
         elif format == "csv":
             _for_spreadsheets(relation).write_csv(str(file), header=True)
+        elif format == "xlsx":
+            _write_workbook(relation, file)
         else:
             _write_json(relation, file)
+
+
+def _write_workbook(relation: DuckDBPyRelation, file: Path) -> None:
+    from storage.workbook import write_workbook
+
+    cells = []
+    for number, kind in _columns(relation):
+        if kind in _NESTED:
+            cells.append(f"to_json(#{number})::VARCHAR")
+        elif kind == "float":  # or 0.1 would become 0.10000000149
+            cells.append(f"#{number}::VARCHAR::DOUBLE")
+        elif kind == "timestamp with time zone":  # a workbook has no zones, so text says UTC
+            cells.append(_portable(number, kind, " "))
+        elif kind.startswith("timestamp"):
+            cells.append(f"#{number}::TIMESTAMP")
+        elif kind.endswith(("int", "integer")) or kind in ("double", "decimal", "boolean", "date"):
+            cells.append(f"#{number}")
+        else:
+            cells.append(f"#{number}::VARCHAR")
+    batches = relation.project(", ".join(cells)).to_arrow_reader(_FETCHED_ROWS)
+    rows = chain.from_iterable(
+        zip(*(column.to_pylist() for column in batch.columns), strict=True) for batch in batches
+    )
+    write_workbook(file, _names(relation), [kind for _, kind in _columns(relation)], rows)
 
 
 def _write_json(relation: DuckDBPyRelation, file: Path) -> None:
@@ -114,7 +153,7 @@ def _for_spreadsheets(relation: DuckDBPyRelation) -> DuckDBPyRelation:
     cells = []
     for (number, kind), name in zip(_columns(relation), _names(relation), strict=True):
         value = _portable(number, kind, " ")
-        if kind in ("list", "array", "struct", "map"):
+        if kind in _NESTED:
             value = f"to_json({value})::VARCHAR"
         elif kind in ("varchar", "enum", "union", "variant", "blob"):
             text = f"{value}::VARCHAR"
@@ -123,8 +162,7 @@ def _for_spreadsheets(relation: DuckDBPyRelation) -> DuckDBPyRelation:
                 f"AND NOT regexp_full_match({text}, '{PLAIN_NUMBER}') "
                 f"THEN '''' || {text} ELSE {text} END"
             )
-        header = f"'{name}" if name.lstrip().startswith(("=", "+", "-", "@")) else name
-        cells.append(f"{value} AS {identifier(header)}")
+        cells.append(f"{value} AS {identifier(defused(name))}")
     return relation.project(", ".join(cells))
 
 

@@ -8,7 +8,6 @@ from duckdb import DuckDBPyConnection
 
 from schemas.protocol_settings import ProtocolSettings
 
-VALID_DAY_HOURS = 10
 # A weekend without the sensor does not end a wear period; a longer break does.
 LONGEST_BREAK_DAYS = 2
 WALKING_MINUTE_STEPS = 40
@@ -43,18 +42,35 @@ placed AS (
             ROWS BETWEEN CURRENT ROW AND UNBOUNDED FOLLOWING)
 )"""
 
+
+def _margin(name: str) -> str:
+    """Follow the minute's steps, which are one session's or else the sum of the shares."""
+    return f"""CASE WHEN max(shared.steps) > round(sum(shared.steps * share))
+            THEN first({name} ORDER BY shared.steps DESC NULLS LAST, claim)
+        WHEN count(*) FILTER ({name} IS NULL AND shared.steps IS NOT NULL AND share > 0) = 0
+            THEN coalesce(sum({name} * share), 0) END AS {name}"""
+
+
 # `seconds` has one bit for each second of the minute that a session spans. The session worn
 # longest counts in full, and each other one by the share of its seconds that is not yet taken.
 # `pass` keeps apart the two runs of an hour that a zoneless clock repeats.
-_MINUTES = f"""
+# `fewer` and `more` are the minute's part of its sessions' ranges: by its share of their steps,
+# or of their wear if they have none. They add up plainly, since one person's errors lean one way.
+MINUTES_WITH_MARGINS = f"""
 WITH {_PLACED},
 recorded AS (
     SELECT participant, lone_session, cohort, session_id, minute, minute_utc, steps, wear_s,
         coalesce(epoch_us(minute_utc), epoch_us(minute) - offset_us) AS instant_us,
         least(round(first_s), 59)::BIGINT AS from_s,
         greatest(round(last_s)::BIGINT, from_s + 1) AS to_s,
-        (1::BIGINT << to_s) - (1::BIGINT << from_s) AS seconds
-    FROM session_minutes JOIN placed USING (session_id)
+        (1::BIGINT << to_s) - (1::BIGINT << from_s) AS seconds,
+        CASE WHEN all_steps > 0 THEN steps / all_steps
+            WHEN all_wear_s > 0 THEN wear_s / all_wear_s ELSE 0 END AS part,
+        part * (all_steps - steps_low) AS fewer, part * (steps_high - all_steps) AS more
+    FROM session_minutes JOIN placed USING (session_id) JOIN (
+        SELECT session_id, steps AS all_steps, wear_s AS all_wear_s, steps_low, steps_high
+        FROM sessions
+    ) USING (session_id)
 ),
 numbered AS (
     SELECT *, row_number() OVER (
@@ -79,7 +95,8 @@ SELECT participant,
     arg_min(minute, claim) AS minute,
     min(minute_utc) AS minute_utc,
     greatest(max(steps), round(sum(steps * share)))::BIGINT AS steps,
-    least(greatest(max(wear_s), sum(wear_s * share)), 60) AS wear_s
+    least(greatest(max(wear_s), sum(wear_s * share)), 60) AS wear_s,
+    {_margin("fewer")}, {_margin("more")}
 FROM shared
 GROUP BY participant, lone_session, instant_us, pass
 """
@@ -127,8 +144,8 @@ QUALIFY ({protocol.drop_first_day}
 """
 
 
-def days_sql(protocol: ProtocolSettings, dropped: str) -> str:
-    """`dropped` is a query of the days that are not valid however long they were worn."""
+def days_sql(protocol: ProtocolSettings, minutes: str, dropped: str) -> str:
+    """Take queries of the minutes with their margins, and of the days that are never valid."""
     return f"""
 WITH {_PLACED},
 dropped AS ({dropped}),
@@ -171,8 +188,10 @@ worn AS (
         count(*) FILTER (steps >= {WALKING_MINUTE_STEPS}) AS walking_minutes,
         max(steps, 30) FILTER (wear_s >= {WHOLE_MINUTE_S}) AS busiest,
         {_counts(_BAND_FILTERS)},
-        sum(steps)::BIGINT AS steps, round(sum(wear_s), 6) AS wear_s
-    FROM minutes
+        sum(steps)::BIGINT AS steps, round(sum(wear_s), 6) AS wear_s,
+        CASE WHEN count(fewer) = count(*) THEN round(sum(fewer), 6) END AS fewer,
+        CASE WHEN count(more) = count(*) THEN round(sum(more), 6) END AS more
+    FROM ({minutes})
     GROUP BY 1, 2, 3
 )
 SELECT worn.participant, cohort, worn.lone_session AS session_id, worn.day,
@@ -185,7 +204,10 @@ SELECT worn.participant, cohort, worn.lone_session AS session_id, worn.day,
         THEN list_aggregate(busiest, 'avg') END AS peak_30min_cadence_spm,
     {_if_counted("{}", *_BAND_FILTERS)},
     {_if_counted("coalesce({}, 0)", *_BOUT_FILTERS)},
-    median_bout_s, longest_bout_s
+    median_bout_s, longest_bout_s,
+    CASE WHEN counted AND fewer IS NOT NULL
+        THEN greatest(floor(worn.steps - fewer), 0)::BIGINT END AS steps_low,
+    CASE WHEN counted THEN ceil(worn.steps + more)::BIGINT END AS steps_high
 FROM worn LEFT JOIN walked
     ON worn.participant IS NOT DISTINCT FROM walked.participant
     AND worn.lone_session IS NOT DISTINCT FROM walked.lone_session
@@ -195,6 +217,14 @@ LEFT JOIN dropped
     AND worn.lone_session IS NOT DISTINCT FROM dropped.lone_session
     AND worn.day = dropped.day
 """
+
+
+_GAIT_MEANS = (
+    *("speed_m_s", "stride_length_m", "stride_time_s", "swing_time_s", "stance_time_s"),
+    *("double_support_s", "speed_cv_pct", "stride_length_cv_pct", "stride_time_cv_pct"),
+    *("length_asymmetry_pct", "swing_asymmetry_pct", "stance_asymmetry_pct"),
+    *("turn_angle_deg", "turn_duration_s"),
+)
 
 
 def _participants(protocol: ProtocolSettings) -> str:
@@ -208,7 +238,9 @@ WITH recorded AS (
         sum(steps) FILTER (start_time IS NULL) AS undated_steps,
         avg(steps) AS steps_per_session,
         avg(cadence_spm) AS cadence_spm,
-        avg(symmetry_pct) AS symmetry_pct
+        avg(symmetry_pct) AS symmetry_pct,
+        sum(distance_m) AS distance_m, sum(turns)::BIGINT AS turns,
+        {", ".join(f"avg({name}) AS {name}" for name in _GAIT_MEANS)}
     FROM sessions
     WHERE participant IS NOT NULL
     GROUP BY participant
@@ -240,7 +272,8 @@ SELECT participant, cohort, sessions, first_day, last_day,
         THEN coalesce(dated_steps + undated_steps, dated_steps, undated_steps)::BIGINT END AS steps,
     steps_per_session, cadence_spm, symmetry_pct,
     steps_per_day, steps_per_weekday, steps_per_weekend_day, walking_minutes_per_day,
-    peak_1min_cadence_spm, peak_30min_cadence_spm, bouts_per_day, longest_bout_s
+    peak_1min_cadence_spm, peak_30min_cadence_spm, bouts_per_day, longest_bout_s,
+    distance_m, turns, {", ".join(_GAIT_MEANS)}
 FROM recorded LEFT JOIN daily USING (participant)
 """
 
@@ -256,8 +289,8 @@ SELECT {protocol.valid_day_hours}::DOUBLE AS valid_day_hours,
 def derived_views(protocol: ProtocolSettings) -> dict[str, str]:
     """Give each view's SQL, in the order in which they must be created."""
     return {
-        "minutes": _MINUTES,
-        "days": days_sql(protocol, dropped_days(protocol)),
+        "minutes": f"SELECT * EXCLUDE (fewer, more) FROM ({MINUTES_WITH_MARGINS})",
+        "days": days_sql(protocol, MINUTES_WITH_MARGINS, dropped_days(protocol)),
         "participants": _participants(protocol),
         "protocol": _protocol(protocol),
     }

@@ -1,1 +1,1 @@
-"""Static HTML reports and session pictures."""
+"""Static HTML reports and sessions' plots."""

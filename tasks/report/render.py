@@ -24,11 +24,13 @@ def _environment() -> Environment:
         auto_reload=False,
     )
     # Inlined, so that any one page can be mailed or archived by itself.
-    style, script = (
-        Markup((_TEMPLATES / name).read_text(encoding="utf-8")) for name in ("page.css", "page.js")
-    )
+    style, script = _inlined("page.css"), _inlined("page.js") + _inlined("save_chart.js")
     environment.globals.update(style=style, script=script, svg=svg, text=text)
     return environment
+
+
+def _inlined(name: str) -> Markup:
+    return Markup((_TEMPLATES / name).read_text(encoding="utf-8"))
 
 
 def render(template: str, **values: Any) -> str:

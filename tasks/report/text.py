@@ -14,6 +14,14 @@ def number(value: float | None, decimals: int = 0) -> str:
     return UNKNOWN if value is None else f"{value:z,.{decimals}f}".replace("-", "−")
 
 
+def signed(value: float, decimals: int = 0) -> str:
+    return ("+" if round(value, decimals) > 0 else "") + number(value, decimals)
+
+
+def interval(ends: tuple[float, float] | None, decimals: int = 0) -> str:
+    return f"({number(ends[0], decimals)} to {number(ends[1], decimals)})" if ends else ""
+
+
 def tenths(value: float | None) -> str:
     return number(value, 1)
 
@@ -66,6 +74,12 @@ def date_range(first: dt.date | None, last: dt.date | None) -> str:
     if first is None or last is None:
         return ""
     return date(first) if first == last else f"{date(first)} to {date(last)}"
+
+
+def listed(names: list[str], most: int | None = None) -> str:
+    if most is not None and len(names) > most:
+        names = [*names[:most], f"{len(names) - most:,} more"]
+    return " and ".join(filter(None, [", ".join(names[:-1]), *names[-1:]]))
 
 
 def natural_order(name: str | None) -> list[tuple[int, str]]:

@@ -1,6 +1,7 @@
 """Builds the stored tables directly, so that a test states exactly what was recorded."""
 
 import datetime as dt
+import json
 import math
 from collections import defaultdict
 from zoneinfo import ZoneInfo
@@ -25,7 +26,10 @@ class Tables:
         self.rows[table].append(row)
 
     def walk(self, name, who, start, duration_s, spm=100, zone=None, worn=True, **session):
-        """Add a session of unbroken walking. `start` is local time, or None for no date."""
+        """Add a session of unbroken walking. `start` is local time, or None for no date.
+
+        Other keywords are columns of `sessions`, or else free columns.
+        """
         steps = round(duration_s * spm / 60) if worn else None
         local = start and dt.datetime.fromisoformat(start)
         origin = local and local.replace(tzinfo=ZoneInfo(zone or "UTC")).astimezone(dt.UTC)
@@ -59,6 +63,9 @@ class Tables:
             "attributes": "{}",
             "warnings": [],
         }
+        free = {key: session.pop(key) for key in list(session) if key not in SCHEMAS["sessions"]}
+        if free:
+            row["attributes"] = json.dumps(free)
         self.add("sessions", **row | session)
         own = {"session_id": name, "sensor": "phone", "steps": steps}
         self.add("sensors", **own, placement="pocket", rate_hz=100, repairs=[])

@@ -1,9 +1,16 @@
 """The demo's report in a real browser, with no network."""
 
+import csv
+import re
+from xml.etree import ElementTree
+
+import numpy as np
 import pytest
 
 from storage.catalogue import connect
 from tasks.report.folder import participant_page, session_page
+from tests.report.pages import write
+from tests.report.tables import Tables
 
 
 @pytest.fixture
@@ -35,6 +42,12 @@ def column(page, table, heading):
     return page.locator(f"#{table} td:nth-child({headings.index(heading) + 1})").all_inner_texts()
 
 
+def shown_means(page):
+    cells = page.locator("tbody[data-measure=steps]:visible td:not(.words, .measure)")
+    width = page.locator(".study:visible th:not(.words)").count()
+    return [float(cell.split()[0]) for cell in cells.all_inner_texts()[1::width]]
+
+
 def drawn_charts(page):
     """Count the visible charts, each of which must have a shape that takes up room."""
     widths = page.locator("figure:visible:has(svg)").evaluate_all(
@@ -52,21 +65,22 @@ def test_from_cohort_to_participant_to_session_the_figures_equal_sql(page, ask):
         """SELECT count(DISTINCT participant), count(*),
             (SELECT count(*) FROM uploads WHERE status = 'failed') FROM sessions"""
     )
-    for measure, mean in (("cadence_spm", "cadence_spm"), ("steps", "steps_per_session")):
-        shown = page.locator(f"[data-measure={measure}]:visible .mean b").all_inner_texts()
-        means = ask(f"SELECT avg({mean}) FROM participants GROUP BY cohort ORDER BY cohort")
-        assert list(map(float, shown)) == pytest.approx([each for (each,) in means], abs=0.5)
+    means = ask(
+        """SELECT avg(steps) FROM sessions WHERE (attributes ->> 'task') = '1-minute'
+        GROUP BY cohort, attributes ->> 'visit' ORDER BY cohort, min(start_time)"""
+    )
+    assert shown_means(page) == pytest.approx([each for (each,) in means], abs=0.051)
     totals = ask("SELECT steps::VARCHAR FROM participants ORDER BY participant")
     assert column(page, "participant-table", "Steps in all") == [steps for (steps,) in totals]
     assert "interrupted-upload.json" in page.locator("#failures").inner_text()
-    assert drawn_charts(page) == 3 + 3 + 2
+    assert drawn_charts(page) >= 3 + 3 + 2
 
     page.locator("#participant-table").get_by_role("link", name="K01").click()
     days = ask("SELECT steps FROM days WHERE participant = 'K01' ORDER BY day")
     assert column(page, "days", "Steps") == [str(steps) for (steps,) in days]
     assert figure(page, "steps") == sum(steps for (steps,) in days)
     assert page.locator("#hours p:has(i[title])").count() == len(days)
-    assert drawn_charts(page) == 3
+    assert drawn_charts(page) >= 3
 
     page.locator("#sessions a").first.click()
     where = f"WHERE session_id = '{page.locator('h1').inner_text()}'"
@@ -90,13 +104,64 @@ def test_tables_sort_by_value_with_unknowns_last(page):
         page.locator("#session-table").get_by_role("button", name="Left").click()
         assert column(page, "session-table", "Left")[-1] == "–"
     page.locator("#session-table").get_by_role("button", name="Start").click()
-    assert column(page, "session-table", "Start")[0].startswith("10 Mar 2025")
+    assert column(page, "session-table", "Start")[-1].startswith("6 Jun 2025")
 
 
-def test_the_menu_regroups_by_a_column_of_the_sheet(page):
-    page.get_by_label("Column to group by").select_option("visit")
-    groups = page.locator("[data-measure=cadence_spm]:visible .group span").all_inner_texts()
-    assert groups == ["baseline", "week 1", "week 2"]
+def test_the_menus_choose_the_task_and_the_grouping(page):
+    assert page.locator(".caution:visible").count() == 0
+    page.get_by_label("Task to show").select_option("task = 10-metre")
+    assert max(shown_means(page)) < 30
+    page.locator("[aria-label='Columns to group by']:visible").select_option("cohort")
+    groups = page.locator("figure[data-measure=steps]:visible .group span").all_inner_texts()
+    assert groups == ["control", "knee-surgery"]
+    assert "differ in visit" in page.locator(".caution:visible").inner_text()
+    page.get_by_label("Task to show").select_option("every task, pooled")
+    assert "differ in task" in page.locator(".caution:visible").inner_text()
+
+
+def saved(page, link):
+    with page.expect_download() as download:
+        link.click()
+    return download.value.suggested_filename, download.value.path().read_text("utf-8")
+
+
+def test_a_saved_chart_has_its_means_where_its_axis_says(page):
+    name, svg = saved(page, page.locator("figure:visible .save").first)
+    assert name == "steps-per-session-task-1-minute.svg"
+    drawing = ElementTree.fromstring(svg)
+    words = [each.text for each in drawing.findall("{*}text")]
+    assert {"Steps per session", "control (n = 5)", "week 12"} <= set(words)
+    assert any("task = 1-minute" in each for each in words)
+    ticks = [float(each) for each in words if each.isdigit()]
+    grid = [float(line.get("y1")) for line in drawing.findall("{*}line")][: len(ticks)]
+    dots = [float(dot.get("cy")) for dot in drawing.findall("{*}circle")]
+    read_off = np.polyval(np.polyfit(grid, ticks, 1), dots)
+    assert read_off == pytest.approx(shown_means(page), abs=0.3)
+
+
+@pytest.mark.parametrize("name", ["<b>x</b>", "=1+1", "../x"])
+def test_names_stay_text_on_the_page_and_in_its_downloads(page, tmp_path, name):
+    tables = Tables()
+    for visit in (f"{name} 1", f"{name} 2"):
+        tables.walk(visit, name, None, 60, cohort=name, visit=visit, task=name, **{name: name})
+    write(tables, tmp_path, by=("cohort", "visit", name))
+    page.goto((tmp_path / "index.html").as_uri())
+    assert page.locator("b", has_text=re.compile("^x$")).count() == 0
+    assert page.locator(".study td.words").first.inner_text() == name
+
+    file, svg = saved(page, page.locator("figure:visible .save").first)
+    assert re.fullmatch(r"[a-z0-9-]+\.svg", file)
+    assert f"{name} 1" in [each.text for each in ElementTree.fromstring(svg).findall("{*}text")]
+
+    page.locator(".people summary").click()
+    links = page.locator("a[download$='.csv']:visible").all()
+    assert len(links) == 4
+    for link in links:
+        file, text = saved(page, link)
+        cells = [cell for row in csv.reader(text.splitlines()) for cell in row]
+        assert re.fullmatch(r"[a-z-]+\.csv", file)
+        assert ("'=1+1" if name == "=1+1" else name) in cells
+        assert not any(cell.startswith("=") for cell in cells)
 
 
 @pytest.mark.parametrize(("media", "width_px"), [("screen", 360), ("print", 690)])

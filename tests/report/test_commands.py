@@ -27,12 +27,14 @@ def footfall(*arguments):
 
 @pytest.fixture(scope="module")
 def insoles(demo_inbox):
-    return demo_inbox / "knee-surgery" / "K01" / "K01-0310-insoles.json"
+    return demo_inbox / "knee-surgery" / "K01" / "K01-0310-1-minute.json"
 
 
 def test_report_prints_its_index_and_honours_filters(demo_lake, tmp_path):
-    filters = ("--cohort", "control", "--since", "2025-03-17", "--until", "2025-03-18")
-    printed = footfall("report", "--lake", demo_lake, "--out", tmp_path, *filters)
+    filters = ("--cohort", "control", "--since", "2025-04-21", "--until", "2025-04-22")
+    printed = footfall(
+        "report", "--lake", demo_lake, "--out", tmp_path, *filters, "--where", "task=10-metre"
+    )
     assert printed.strip() == str(tmp_path / "index.html")
     assert len(list(tmp_path.glob("sessions/*.html"))) == 2
 
@@ -61,7 +63,14 @@ def test_erasing_leaves_no_trace_in_the_report(demo_lake, tmp_path):
 def test_the_flow_writes_the_report(prefect_server, demo_lake, tmp_path):
     from flows.report import report
 
-    index = report(str(demo_lake), str(tmp_path), participants=["C01"], since="2025-03-17")
+    index = report(
+        str(demo_lake),
+        str(tmp_path),
+        participants=["C01"],
+        since="2025-03-17",
+        where=["task=1-minute"],
+        by=["visit"],
+    )
     assert index == str(tmp_path / "index.html")
     assert len(list(tmp_path.glob("sessions/*.html"))) == 2
 
@@ -70,15 +79,15 @@ def test_calculated_steps(demo_lake, tmp_path):
     out = tmp_path / "calculated_steps.json"
     footfall("export", "calculated_steps", "--lake", demo_lake, "--out", out)
     sessions = json.loads(out.read_text())
-    keys = "id start_time end_time left_steps right_steps session_duration num_measurements"
-    assert [list(session) for session in sessions] == [keys.split()] * 18
+    keys = "id start_time end_time left_steps right_steps session_duration num_measurements steps"
+    assert [list(session) for session in sessions] == [keys.split()] * 58
     assert sessions[0]["start_time"].startswith("2025-03-10T")
     assert json.loads(footfall("export", "--lake", demo_lake)) == sessions
 
 
-@pytest.mark.parametrize("view", ["sessions", "minutes", "days", "participants"])
+@pytest.mark.parametrize("view", ["results", "sessions", "minutes", "days", "participants"])
 def test_each_format_holds_the_same_steps(demo_lake, tmp_path, view):
-    for suffix in ("csv", "json", "parquet"):
+    for suffix in ("csv", "json", "parquet", "xlsx"):
         footfall("export", view, "--lake", demo_lake, "--out", tmp_path / f"out.{suffix}")
     with connect(demo_lake) as connection:
         ((steps,),) = connection.sql("SELECT sum(steps) FROM sessions").fetchall()
@@ -86,11 +95,27 @@ def test_each_format_holds_the_same_steps(demo_lake, tmp_path, view):
         assert sum(int(row["steps"]) for row in csv.DictReader(file)) == steps
     assert sum(row["steps"] for row in json.loads((tmp_path / "out.json").read_bytes())) == steps
     assert pl.read_parquet(tmp_path / "out.parquet")["steps"].sum() == steps
+    assert pl.read_excel(tmp_path / "out.xlsx")["steps"].sum() == steps
+
+
+@pytest.mark.parametrize("by", ["--by cohort visit", "--by cohort --by visit", "--by Cohort,visit"])
+def test_a_summary_says_what_it_pools(demo_lake, by):
+    result = CliRunner().invoke(app, ["export", "summary", *by.split(), "--lake", str(demo_lake)])
+    assert result.stdout.startswith("cohort,visit,measure,n,mean,sd,median,q1,q3,")
+    assert "differ in task: 1-minute and 10-metre" in result.stderr
+
+
+@pytest.mark.parametrize(
+    "arguments", ["days --by cohort", "days --where cohort=control", "FROM days", "--format xlsx"]
+)
+def test_flags_that_do_not_fit_are_refused(demo_lake, arguments):
+    with pytest.raises(UsageError):
+        footfall("export", *arguments.split(), "--lake", demo_lake)
 
 
 def test_an_unknown_ending_is_refused(demo_lake, tmp_path):
     with pytest.raises(UsageError, match="--format"):
-        footfall("export", "days", "--lake", demo_lake, "--out", tmp_path / "days.xlsx")
+        footfall("export", "days", "--lake", demo_lake, "--out", tmp_path / "days.ods")
 
 
 @pytest.mark.parametrize(

@@ -135,6 +135,41 @@ def test_daily_means_use_valid_days_and_totals_use_everything():
     ) == [("after", 4, 3, 2, 6000 + 12000 + 599 + 100, 9000, 6000, 12000)]
 
 
+RANGES = "SELECT steps_low, steps, steps_high FROM days ORDER BY day"
+
+
+def test_a_day_of_whole_sessions_has_the_sum_of_their_ranges():
+    tables = Tables().walk("a", "p", "2024-06-14 08:00", 420, steps_low=689, steps_high=733)
+    tables.walk("sat", "p", "2024-06-14 09:00", 420, 0, steps_low=0, steps_high=7)
+    tables.walk("off", "p", "2024-06-14 10:00", 60, worn=False)
+    assert tables.ask(RANGES) == [(689, 700, 740)]
+
+
+def test_days_share_a_long_session_s_range_and_an_overlap_adds_none():
+    tables = Tables().walk("a", "p", "2024-06-14 23:50", 2400, steps_low=3600, steps_high=4200)
+    tables.walk("same", "p", "2024-06-15 00:00", 60, 90, steps_low=10, steps_high=900)
+    assert tables.ask(RANGES) == [(900, 1000, 1050), (2700, 3000, 3150)]
+
+
+def test_the_range_follows_the_device_that_saw_the_steps():
+    tables = Tables().walk("desk", "p", "2024-06-14 08:00", 60, 0, steps_low=0, steps_high=1)
+    tables.walk("feet", "p", "2024-06-14 08:00:10", 20, 120, steps_low=36, steps_high=43)
+    assert tables.ask(RANGES) == [(36, 40, 43)]
+
+
+def test_one_session_without_a_range_leaves_its_day_without():
+    tables = Tables().walk("a", "p", "2024-06-14 08:00", 60, steps_low=90, steps_high=110)
+    assert tables.walk("b", "p", "2024-06-14 09:00", 60).ask(RANGES) == [(None, 200, None)]
+
+
+def test_a_participant_s_gait_is_the_mean_of_the_sessions_that_have_it():
+    tables = Tables().walk("phone", "p", None, 60)
+    for name, speed in (("a", 1.0), ("b", 1.5)):
+        tables.walk(name, "p", None, 60, speed_m_s=speed, distance_m=60 * speed, turns=2)
+    query = "SELECT speed_m_s, distance_m, turns, stride_length_m FROM participants"
+    assert tables.ask(query) == [(1.25, 150, 4, None)]
+
+
 def worn_on(days, hours=11, **protocol):
     tables = Tables(**protocol)
     for day in days:

@@ -59,6 +59,11 @@ class Chart:
     height_px: int = 150
 
 
+def tint(colour: str) -> str:
+    """Mix a colour with twice as much white."""
+    return "#" + bytes((part + 2 * 255) // 3 for part in bytes.fromhex(colour[1:])).hex()
+
+
 def _round_step(span: float, most: int) -> float:
     power: float = 10.0 ** math.floor(math.log10(span / most))
     return next(power * factor for factor in (1, 2, 5, 10) if span / (power * factor) <= most)

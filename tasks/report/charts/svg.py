@@ -9,7 +9,7 @@ from markupsafe import Markup, escape
 from numpy.typing import ArrayLike, NDArray
 
 from tasks.report.charts.chart import INK, Axis, Chart, Series
-from tasks.report.queries.statistics import Summary
+from tasks.report.study.statistics import Summary
 
 WIDTH = 2000
 HEIGHT = 400
@@ -54,7 +54,7 @@ def draw_strip(summary: Summary, axis: Axis, colour: str, label: str) -> Markup:
         shapes += _stroke(f"M{median} 30V270", colour, 2)
     size_px, opacity = (DOT_PX, 0.8) if len(values) < 40 else (4, 0.45)
     shapes += _dots(_across(axis, values), jitter.astype(np.int64), colour, size_px, opacity)
-    if bar := summary.drawn_interval:
+    if bar := summary.interval:
         low, mean, high = _across(axis, [bar[0], summary.mean, bar[1]])
         shapes += _stroke(f"M{low} 340H{high}", INK, 1.5)
         shapes += _dots(np.array([mean]), np.array([340]), INK, DOT_PX, 1)

@@ -5,17 +5,19 @@ from collections.abc import Iterator
 
 from duckdb import DuckDBPyConnection
 
-from storage.views import VALID_DAY_HOURS
 from tasks.report import text
 from tasks.report.folder import INDEX, list_page
 from tasks.report.pages import lists
 from tasks.report.pages.agreement import agreement
-from tasks.report.pages.groups import comparisons
-from tasks.report.pages.table import Row, Table, Tile
-from tasks.report.pages.trends import trends
-from tasks.report.queries.measures import measures
-from tasks.report.queries.selection import Selection, fetch
+from tasks.report.pages.findings import findings
+from tasks.report.pages.table import PageTable, Tile
+from tasks.report.queries.rows import Row, fetch
+from tasks.report.queries.selection import SessionFilter
 from tasks.report.render import render
+from tasks.report.study.design import Grouping, asked_columns, design, references, usual_columns
+from tasks.report.study.left_out import left_out
+from tasks.report.study.methods import methods_paragraph
+from tasks.report.study.observations import WHOLE_DAY_WEAR_S, load_study, observe
 
 # These keep the page small and quick however large the lake is.
 MOST_PARTICIPANTS = 2000
@@ -24,9 +26,16 @@ MOST_REASONS = 50
 
 
 def cohort_pages(
-    connection: DuckDBPyConnection, selection: Selection, sessions: list[Row], uploads: list[Row]
+    connection: DuckDBPyConnection,
+    wanted: SessionFilter,
+    grouping: Grouping,
+    sessions: list[Row],
+    uploads: list[Row],
 ) -> Iterator[tuple[str, str]]:
     """Give each page's path and text, the index last."""
+    study = load_study(connection)
+    asked, first = asked_columns(study, grouping), references(study, grouping)
+    observations = observe(study)
     failures = [row for row in uploads if row["status"] == "failed"]
     skipped = [row for row in uploads if row["status"] != "failed"]
     warned = [row for row in sessions if row["warnings"]]
@@ -40,27 +49,30 @@ def cohort_pages(
         ("Sessions with warnings", lists.WARNING_COLUMNS, warned, MOST_REASONS),
         ("Skipped uploads", lists.SKIPPED_COLUMNS, skipped, MOST_REASONS),
     ):
-        tables[name] = Table(columns, rows, limit)
+        tables[name] = PageTable(columns, rows, limit)
         if len(rows) > limit:
             full_lists[name] = list_page(name)
-            yield list_page(name), render("list.html", title=name, table=Table(columns, rows))
+            yield list_page(name), render("list.html", title=name, table=PageTable(columns, rows))
 
-    found = measures(connection, sessions)
-    unnamed = sum(row["participant"] is None for row in sessions)
+    layout = design(study, asked or usual_columns(study), first)
+    excluded = len(connection.table("excluded"))
     yield (
         INDEX,
         render(
             "cohort.html",
             period=text.date_range(totals["first_day"], totals["last_day"]),
-            selection=selection.describe(),
+            selection=wanted.describe(),
             tiles=_tiles(totals, sessions, len(participants), len(failures), len(warned)),
-            unnamed=unnamed,
-            comparisons=comparisons(found, sessions),
-            trends=trends(found, sessions),
+            named=study.named,
+            findings=findings(study, observations, asked, first),
+            left_out=PageTable(
+                lists.LEFT_OUT_COLUMNS, left_out(connection, study, observations, failures)
+            ),
+            excluded=excluded,
+            methods=methods_paragraph(study, observations, layout, wanted.describe(), excluded),
             agreement=agreement(connection),
             tables=tables,
             full_lists=full_lists,
-            valid_day_hours=VALID_DAY_HOURS,
         ),
     )
 
@@ -70,7 +82,7 @@ def _totals(connection: DuckDBPyConnection) -> Row:
         connection,
         f"""SELECT min(day) AS first_day, max(day) AS last_day,
             count(*) AS days, count(*) FILTER (valid) AS valid_days,
-            max(wear_s) >= {lists.DAILY_LIFE_WEAR_S} AS whole_days,
+            bool_or(valid OR wear_s >= {WHOLE_DAY_WEAR_S}) AS whole_days,
             coalesce(sum(wear_s), 0)
                 + (SELECT coalesce(sum(wear_s), 0) FROM sessions WHERE start_time IS NULL) AS wear_s
         FROM days""",

@@ -1,25 +1,25 @@
-"""Each measure's distribution by cohort, and by every other column that tells sessions apart."""
+"""One measure's groups as a chart: lines over the visits, or else a box plot for each group."""
 
-import json
 import math
+from collections import defaultdict
+from collections.abc import Iterable
 from dataclasses import dataclass
 
 import numpy as np
 
 from tasks.report import text
-from tasks.report.charts.chart import GREY, PALETTE, Axis, axis_over
-from tasks.report.pages.table import Row
-from tasks.report.queries.measures import Measure, unit_means
-from tasks.report.queries.statistics import Summary, summarise
+from tasks.report.charts.chart import GREY, PALETTE, Axis, Chart, Series, axis_over, tint
+from tasks.report.study.columns import Level
+from tasks.report.study.design import Design, Group
+from tasks.report.study.measures import Measure
+from tasks.report.study.statistics import Summary
+from tasks.report.study.summary import GroupResult
 
-MOST_GROUPS = 24
-MOST_COHORTS = 200
-MOST_DISTINCT_NUMBERS = 8
-# With more groups than this in all, later columns show only their largest few.
-GROUP_BUDGET = 600
-FEW_GROUPS = 4
-
-Levels = dict[str, str | None]  # by session id
+MOST_STRIPS = 24
+MOST_PEOPLE_AS_LINES = 60
+# What fits under a chart on a phone.
+AXIS_LETTERS = 40
+MOST_TICK_LETTERS = 13
 
 
 @dataclass(frozen=True)
@@ -41,78 +41,100 @@ class Distribution:
     left_out: int = 0
 
 
-def colours(levels: set[str | None]) -> dict[str | None, str]:
-    names = sorted((level for level in levels if level is not None), key=_order)
-    return {None: GREY} | {name: PALETTE[n % len(PALETTE)] for n, name in enumerate(names)}
+def colours(levels: Iterable[Level]) -> dict[Level, str]:
+    names = [level for level in levels if level is not None]
+    palette: dict[Level, str] = {name: PALETTE[n % len(PALETTE)] for n, name in enumerate(names)}
+    return {None: GREY if names else PALETTE[0], **palette}
 
 
-def comparisons(measures: list[Measure], sessions: list[Row]) -> dict[str, list[Distribution]]:
-    found = {}
-    budget = GROUP_BUDGET
-    for column, levels in _groupings(sessions).items() if measures else ():
-        most = MOST_COHORTS if column == "cohort" else MOST_GROUPS if budget > 0 else FEW_GROUPS
-        found[column] = [_distribution(measure, column, levels, most) for measure in measures]
-        budget -= sum(len(each.strips) for each in found[column])
-    return found
+def group_label(group: Group, design: Design, columns: list[str]) -> str:
+    return ", ".join(design.level(group, name) or f"No {name}" for name in columns) or "Everyone"
 
 
-def _groupings(sessions: list[Row]) -> dict[str, Levels]:
-    attributes = {row["session_id"]: json.loads(row["attributes"]) for row in sessions}
-    groupings = {"cohort": {row["session_id"]: row["cohort"] for row in sessions}}
-    for column in dict.fromkeys(column for own in attributes.values() for column in own):
-        levels = {name: own.get(column) or None for name, own in attributes.items()}
-        groupings.setdefault(column, _banded(levels))
-    for column in ("placement", "side", "timezone", "format"):
-        levels = {row["session_id"]: row[column] for row in sessions}
-        if len(set(levels.values())) > 1:
-            groupings.setdefault(column, levels)
-    return groupings
+def group_chart(
+    results: list[GroupResult], design: Design, columns: list[str]
+) -> Chart | Distribution:
+    if design.within in columns:
+        others = [name for name in columns if name != design.within]
+        lines = defaultdict(list)
+        for each in results:
+            lines[group_label(each.group, design, others)].append(each)
+        present = {design.level(each.group, design.within) for each in results}
+        visits = [level for level in design.levels[design.within] if level in present]
+        fit = all(level and len(level) <= MOST_TICK_LETTERS for level in visits)
+        if fit and len(visits) > 1 and len(lines) <= len(PALETTE):
+            return _over_visits(lines, design, design.within, visits, others)
+    return _distribution(results, design, columns)
 
 
-def _banded(levels: Levels) -> Levels:
-    """Cut a column of many numbers, such as age, at its quartiles."""
-    try:
-        numbers = {level: float(level) for level in levels.values() if level is not None}
-    except ValueError:
-        return levels
-    if len(numbers) <= MOST_DISTINCT_NUMBERS or not all(map(math.isfinite, numbers.values())):
-        return levels
-    bands: dict[str | None, str] = {}
-    for band in np.array_split(np.array(sorted(numbers, key=numbers.__getitem__)), 4):
-        bands.update(dict.fromkeys(band.tolist(), f"{band[0]} to {band[-1]}"))
-    return {name: bands.get(level) for name, level in levels.items()}
+def mean_series(label: str, colour: str, x: Iterable[float], own: list[Summary]) -> list[Series]:
+    """Join a group's means, each with its interval."""
+    places, means = list(x), [each.mean for each in own]
+    ranges = [(at, *each.interval) for at, each in zip(places, own, strict=True) if each.interval]
+    fewest, most = min(each.n for each in own), max(each.n for each in own)
+    n = f"{fewest}–{most}" if fewest < most else most
+    return [
+        Series("ranges", "", colour, *np.reshape(ranges, (-1, 3)).T),
+        Series("line", f"{label} (n = {n})", colour, places, means, width_px=2),
+        Series("dots", "", colour, places, means),
+    ]
 
 
-def _order(level: str | None) -> tuple[float, list[tuple[int, str]], str]:
-    try:
-        number = float((level or "").partition(" to ")[0])
-    except ValueError:
-        number = math.inf
-    return number if math.isfinite(number) else math.inf, text.natural_order(level), level or ""
+def measure_axis(measure: Measure, series: list[Series]) -> Axis:
+    heights = np.concatenate([np.append(each.y, each.upto) for each in series])
+    return axis_over(heights, measure.unit, least_span=measure.least_span, limits=measure.limits)
 
 
-def _distribution(measure: Measure, column: str, levels: Levels, most: int) -> Distribution:
-    groups = unit_means(
-        ((level, seen.unit.named), seen.unit, seen.value)
-        for seen in measure.observations
-        for level in {levels[row["session_id"]] for row in seen.sessions}
-    )
-    largest = sorted(groups, key=lambda key: (-len(groups[key]), _order(key[0]), key[1]))[:most]
-    palette = colours(set(levels.values()))
-    strips = []
-    for level, named in sorted(largest, key=lambda key: (not key[1], _order(key[0]))):
-        summary = summarise(groups[level, named], measure.limits)
-        label = level or ("Everyone" if len(palette) == 1 else f"No {column}")
-        if not named:
-            label = f"{level}: unnamed sessions" if level else "Unnamed sessions"
-        ends = [text.number(end, measure.decimals) for end in summary.interval or ()]
-        colour = palette[level] if len(palette) > 1 else PALETTE[0]
-        mean = text.number(summary.mean, measure.decimals)
-        strips.append(
-            Strip(label, colour, summary, mean, "({} to {})".format(*ends) if ends else "")
+def _over_visits(
+    lines: dict[str, list[GroupResult]],
+    design: Design,
+    column: str,
+    visits: list[Level],
+    others: list[str],
+) -> Chart:
+    people: list[Series] = []
+    means: list[Series] = []
+    everyone = {name for own in lines.values() for each in own for name in each.people}
+    # A cohort keeps its colour in a chart that another cohort has no values for.
+    palette = colours(design.levels[others[0]]) if len(others) == 1 else {}
+    for number, (label, own) in enumerate(lines.items()):
+        colour = PALETTE[number]
+        if 0 < len(palette) <= len(PALETTE) + 1:
+            colour = palette[design.level(own[0].group, others[0])]
+        # Side by side, so that one cohort's intervals do not cover another's.
+        shift = (number - (len(lines) - 1) / 2) * 0.012 * len(visits)
+        x = [visits.index(design.level(each.group, column)) + shift for each in own]
+        means += mean_series(label, colour, x, [each.summary for each in own])
+        if len(everyone) <= MOST_PEOPLE_AS_LINES:
+            names = sorted({name for each in own for name in each.people})
+            y = [[each.people.get(name, math.nan) for each in own] + [math.nan] for name in names]
+            places = [*x, x[-1]] * len(names)
+            people.append(Series("line", "", tint(colour), places, np.ravel(y), width_px=1))
+    labels = [level or "" for level in visits]
+    step = math.ceil(len(labels) * max(map(len, labels)) / AXIS_LETTERS)
+    ticks = [(float(at), label) for at, label in enumerate(labels)][::step]
+    measure, series = own[0].measure, people + means
+    x_axis = Axis(-0.3, len(visits) - 0.7, ticks, column)
+    return Chart(measure.title, x_axis, measure_axis(measure, series), series)
+
+
+def _distribution(results: list[GroupResult], design: Design, columns: list[str]) -> Distribution:
+    measure = results[0].measure
+    largest = {each.group for each in sorted(results, key=lambda e: -e.summary.n)[:MOST_STRIPS]}
+    palette = colours(design.levels[columns[0]] if columns else ())
+    strips = [
+        Strip(
+            group_label(each.group, design, columns),
+            palette[design.level(each.group, columns[0]) if columns else None],
+            each.summary,
+            text.number(each.summary.mean, measure.decimals),
+            text.interval(each.summary.interval, measure.decimals),
         )
-    bars = [strip.summary.drawn_interval or () for strip in strips]
+        for each in results
+        if each.group in largest
+    ]
+    bars = [strip.summary.interval or () for strip in strips]
     values = np.concatenate([*bars, *(strip.summary.values for strip in strips)])
     axis = axis_over(values, least_span=measure.least_span, limits=measure.limits)
-    left_out = len(groups) - len(strips)
+    left_out = len(results) - len(strips)
     return Distribution(measure.key, measure.title, measure.unit, axis, strips, left_out)

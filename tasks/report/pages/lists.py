@@ -1,26 +1,32 @@
 """The rows and columns of the lists that several pages show."""
 
+import json
+
 from duckdb import DuckDBPyConnection
 
 from tasks.report import text
 from tasks.report.folder import participant_page, session_page
-from tasks.report.pages.table import Column, Row
-from tasks.report.queries.selection import fetch
-
-# A day worn this long was meant as a whole day, so its validity matters; a lab visit's does not.
-DAILY_LIFE_WEAR_S = 3 * 3600
+from tasks.report.pages.table import Column
+from tasks.report.queries.results import SENSOR_DETAILS
+from tasks.report.queries.rows import Row, fetch
+from tasks.report.study.columns import is_task, is_visit
 
 _PARTICIPANT = Column("participant", "Participant", None, link=participant_page)
 _SESSION = Column("session_id", "Session", None, link=session_page)
 _COHORT = Column("cohort", "Cohort", None)
 _GAIT = (
     Column("cadence_spm", "Cadence", unit="steps/min"),
+    Column("speed_m_s", "Speed", text.hundredths, "m/s"),
     Column("symmetry_pct", "Symmetry", text.tenths, "%"),
 )
 _SESSION_FIGURES = (
+    Column("visit", "Visit", None),
+    Column("task", "Task", None),
     Column("start_time", "Start", text.moment),
     Column("session_duration", "Length", text.duration),
     Column("steps", "Steps"),
+    Column("steps_low", "From", on_page=False),
+    Column("steps_high", "To", on_page=False),
     Column("left_steps", "Left"),
     Column("right_steps", "Right"),
     *_GAIT,
@@ -47,8 +53,16 @@ FAILURE_COLUMNS = (
     Column("reason", "Cause and remedy", None, prose=True),
 )
 WARNING_COLUMNS = (_SESSION, _PARTICIPANT, Column("reason", "Why to be careful", None, prose=True))
+LEFT_OUT_COLUMNS = (
+    Column("reason", "Why", None, prose=True),
+    Column("left_out", "Left out", None),
+    Column("participants", "Participants"),
+    Column("first_names", "Who", None, prose=True, in_csv=False),
+    Column("who", "Who", None, on_page=False),
+)
 SKIPPED_COLUMNS = (
     Column("upload", "Upload", None),
+    Column("participant", "Participant", None),
     Column("status", "Status", None),
     Column("reason", "Reason", None, prose=True),
 )
@@ -56,18 +70,18 @@ SKIPPED_COLUMNS = (
 
 def session_list(connection: DuckDBPyConnection) -> list[Row]:
     """Give the sessions, newest first."""
-    return fetch(
+    rows = fetch(
         connection,
-        """SELECT * EXCLUDE (start_time_utc, end_time_utc),
+        f"""SELECT * EXCLUDE (start_time_utc, end_time_utc),
             len(warnings) AS warning_count, array_to_string(warnings, ' ') AS reason
-        FROM sessions LEFT JOIN (
-            SELECT session_id,
-                string_agg(DISTINCT placement, ' and ' ORDER BY placement) AS placement,
-                string_agg(DISTINCT side, ' and ' ORDER BY side) AS side
-            FROM sensors GROUP BY session_id
-        ) USING (session_id)
+        FROM sessions LEFT JOIN {SENSOR_DETAILS} USING (session_id)
         ORDER BY start_time DESC NULLS LAST, session_id""",
     )
+    for row in rows:
+        attributes = json.loads(row["attributes"])
+        for key, is_it in (("visit", is_visit), ("task", is_task)):
+            row[key] = next((cell for name, cell in attributes.items() if is_it(name)), None)
+    return rows
 
 
 def uncounted_uploads(connection: DuckDBPyConnection) -> list[Row]:

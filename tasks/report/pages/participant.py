@@ -7,22 +7,32 @@ from dataclasses import dataclass
 import numpy as np
 from duckdb import DuckDBPyConnection
 
-from storage.views import VALID_DAY_HOURS
+from schemas.protocol_settings import ProtocolSettings
+from storage.views import protocol_in_force
 from tasks.report import text
-from tasks.report.charts.chart import BLUE, Chart, Series, axis_over, date_axis, exact_axis
+from tasks.report.charts.chart import BLUE, Chart, Series, axis_over, exact_axis
 from tasks.report.pages import lists
-from tasks.report.pages.table import Column, Row, Table, Tile
-from tasks.report.queries.selection import fetch, grouped
+from tasks.report.pages.day_axis import day_axis
+from tasks.report.pages.groups import colours
+from tasks.report.pages.table import Column, PageTable, Tile
+from tasks.report.queries.rows import Row, fetch, grouped
 from tasks.report.render import render
+from tasks.report.study.columns import in_order
+from tasks.report.study.measures import DAILY_LIFE_S, MEASURES
+from tasks.report.study.methods import day_rules
+from tasks.report.study.observations import is_whole_day
 
 SHADES = 5
 PALE_BLUE = "#9cc7e0"
+_BY_SESSION = ("cadence_spm", "speed_m_s", "stride_length_m", "symmetry_pct")
 
 _DAY_COLUMNS = (
     Column("day", "Day", text.weekday),
     Column("wear_s", "Wear", text.duration),
     Column("validity", "Valid", None),
     Column("steps", "Steps"),
+    Column("steps_low", "From", unit="likely"),
+    Column("steps_high", "To", unit="likely"),
     Column("walking_minutes", "Walking", unit="minutes"),
     Column("peak_1min_cadence_spm", "Peak 1 min", unit="steps/min"),
     Column("peak_30min_cadence_spm", "Peak 30 min", unit="steps/min"),
@@ -39,6 +49,7 @@ class ParticipantRows:
     hours: list[Row]  # per day: `hours`, `steps` and `worn` as lists
     sessions: list[Row]
     failures: list[Row]
+    protocol: ProtocolSettings
 
 
 def participant_rows(
@@ -60,14 +71,16 @@ def participant_rows(
             [row for row in uploads if row["status"] == "failed"],
         )
     ]
+    protocol = protocol_in_force(connection)
     # Rounded, since the last digits of a mean depend on the order in which threads added it up.
     for person in fetch(connection, "FROM participants"):
         steady = {key: round(v, 6) if isinstance(v, float) else v for key, v in person.items()}
-        yield ParticipantRows(steady, *(table[person["participant"]] for table in tables))
+        days, hours_by_day, own, failures = (table[person["participant"]] for table in tables)
+        yield ParticipantRows(steady, days, hours_by_day, own, failures, protocol)
 
 
 def participant_html(rows: ParticipantRows) -> str:
-    whole_days = any(row["wear_s"] >= lists.DAILY_LIFE_WEAR_S for row in rows.days)
+    whole_days = any(map(is_whole_day, rows.days))
     days = [
         row | ({"validity": "yes" if row["valid"] else "no"} if whole_days else _NOT_FOR_LAB_VISITS)
         for row in rows.days
@@ -80,11 +93,14 @@ def participant_html(rows: ParticipantRows) -> str:
         charts=[*_daily_steps(rows.days, whole_days), *_by_session(rows.sessions)],
         hours=[(day["day"], _hour_cells(day, busiest)) for day in rows.hours],
         busiest=busiest,
-        days=Table(_DAY_COLUMNS, days),
-        sessions=Table(lists.OWN_SESSION_COLUMNS, rows.sessions),
-        failures=Table(lists.FAILURE_COLUMNS[::2], rows.failures),
-        warned=Table(lists.WARNING_COLUMNS[::2], [row for row in rows.sessions if row["warnings"]]),
-        valid_day_hours=VALID_DAY_HOURS,
+        tasks=len({row["task"] for row in rows.sessions}),
+        days=PageTable(_DAY_COLUMNS, days),
+        sessions=PageTable(lists.OWN_SESSION_COLUMNS, rows.sessions),
+        failures=PageTable(lists.FAILURE_COLUMNS[::2], rows.failures),
+        warned=PageTable(
+            lists.WARNING_COLUMNS[::2], [row for row in rows.sessions if row["warnings"]]
+        ),
+        day_rules=" ".join(day_rules(rows.protocol)),
     )
 
 
@@ -98,6 +114,8 @@ def _tiles(person: Row) -> list[Tile]:
         Tile("steps_per_day", "Steps a day", text.number(person["steps_per_day"]), valid),
         *(Tile(key, label, text.number(person[key]), "steps") for key, label in week),
         Tile("cadence_spm", "Cadence", text.number(person["cadence_spm"]), "steps/min"),
+        Tile("speed_m_s", "Speed", text.hundredths(person["speed_m_s"]), "m/s"),
+        Tile("stride_length_m", "Stride length", text.hundredths(person["stride_length_m"]), "m"),
         Tile("symmetry_pct", "Symmetry", text.tenths(person["symmetry_pct"]), "%; 100 is even"),
     ]
     return [tile for tile in tiles if person[tile.key] is not None]
@@ -107,12 +125,13 @@ def _daily_steps(days: list[Row], whole_days: bool) -> list[Chart]:
     known = [row for row in days if row["steps"] is not None]
     if len(known) < 2:
         return []
-    x = np.array([row["day"].toordinal() for row in known])
+    time = day_axis([row["day"] for row in known])
+    x = np.array([time.places[row["day"]] for row in known])
     y = np.array([row["steps"] for row in known])
     full = np.array([row["valid"] or not whole_days for row in known])
     kinds = (
         ("Valid day" if whole_days else "", BLUE, full),
-        (f"Under {VALID_DAY_HOURS} h of wear", PALE_BLUE, ~full),
+        ("Not valid", PALE_BLUE, ~full),
     )
     bars = [
         Series("bars", label, colour, x[own] - 0.4, y[own], x[own] + 0.4)
@@ -120,30 +139,47 @@ def _daily_steps(days: list[Row], whole_days: bool) -> list[Chart]:
         if own.any()
     ]
     y_axis = exact_axis(0, 1.08 * max(y.max(), 5))
-    return [Chart("Steps recorded each day", date_axis(x[0], x[-1], "Day"), y_axis, bars)]
+    return [Chart("Steps recorded each day", time.axis, y_axis, [*bars, *time.breaks])]
 
 
 def _by_session(sessions: list[Row]) -> Iterator[Chart]:
-    dated = [row for row in reversed(sessions) if row["start_time"]]
+    """Draw a line for each task, so that no line joins unlike walks."""
+    dated: list[Row] = [
+        row
+        | {
+            "task": row["task"]
+            or ("daily life" if row["session_duration"] >= DAILY_LIFE_S else None)
+        }
+        for row in reversed(sessions)
+        if row["start_time"]
+    ]
     if len(dated) < 2:
         return
-    places = [row["start_time"].toordinal() for row in dated]
-    axis = date_axis(places[0], places[-1], "Day")
-    if len(set(places)) < len(places):  # several a day would stand on top of each other
-        places = list(range(1, len(dated) + 1))
+    time = day_axis([row["start_time"].date() for row in dated])
+    axis, breaks = time.axis, time.breaks
+    for row in dated:
+        row["place"] = time.places[row["start_time"].date()]
+    if len({(row["task"], row["place"]) for row in dated}) < len(dated):
+        # Several a day would stand on top of each other.
         axis = exact_axis(0.5, len(dated) + 0.5, "Session, in order of time", least_step=1)
-    for key, title, unit, least_span, most in (
-        ("cadence_spm", "Cadence by session", "steps/min", 20, math.inf),
-        ("symmetry_pct", "Symmetry by session", "%; 100 is even", 10, 100),
-    ):
-        known = [(at, row[key]) for at, row in zip(places, dated, strict=True) if row[key]]
+        breaks = []
+        for number, row in enumerate(dated, start=1):
+            row["place"] = number
+    palette = colours(in_order(row["task"] for row in dated))
+    for measure in (each for each in MEASURES if each.key in _BY_SESSION):
+        known = [row for row in dated if row[measure.key]]
         if len(known) < 2:
             continue
-        x, y = zip(*known, strict=True)
-        series = [Series("line", "", BLUE, x, y), Series("dots", "", BLUE, x, y)]
-        yield Chart(
-            title, axis, axis_over(y, unit, least_span=least_span, limits=(0, most)), series
+        series = []
+        for task, own in grouped(known, "task").items():
+            x, y = [row["place"] for row in own], [row[measure.key] for row in own]
+            colour = palette[task]
+            series += [Series("line", task or "", colour, x, y), Series("dots", "", colour, x, y)]
+        heights = [row[measure.key] for row in known]
+        y_axis = axis_over(
+            heights, measure.unit, least_span=measure.least_span, limits=measure.limits
         )
+        yield Chart(f"{measure.title} by session", axis, y_axis, [*breaks, *series])
 
 
 def _hour_cells(day: Row, busiest: int) -> list[tuple[str, str]]:

@@ -1,78 +1,147 @@
-"""The part of the lake that a report covers."""
+"""The part of the lake that a report or an export covers."""
 
 import datetime as dt
+import math
+import re
+from collections import defaultdict
 from dataclasses import dataclass
 
 from duckdb import DuckDBPyConnection
 
 from schemas.errors import UsageError
-from storage.sql_text import literals as literals
-from storage.views import DERIVED_VIEWS
+from storage.sql_text import identifier, literals
+from storage.views import (
+    MINUTES_WITH_MARGINS,
+    days_sql,
+    derived_views,
+    dropped_days,
+    protocol_in_force,
+)
 from tasks.report import text
-from tasks.report.queries.rows import fetch as fetch
-from tasks.report.queries.rows import grouped as grouped
+from tasks.report.queries.results import known_name, results_sql
+
+_SIGNS = "!=|<=|>=|=|<|>"
+# Failed uploads and excluded sessions have only these columns.
+_WHO = ("cohort", "participant")
 
 
 @dataclass(frozen=True)
-class Selection:
+class SessionFilter:
     cohorts: tuple[str, ...] = ()
     participants: tuple[str, ...] = ()
     since: dt.date | None = None
     until: dt.date | None = None
+    where: tuple[str, ...] = ()  # such as `task=corridor` or `age>=65`
 
     def describe(self) -> str:
         parts = [
             self.cohorts and f"cohort {', '.join(self.cohorts)}",
             self.participants and f"participant {', '.join(self.participants)}",
+            *self.where,
             self.since and f"from {text.date(self.since)}",
             self.until and f"up to {text.date(self.until)}",
         ]
         return "; ".join(str(part) for part in parts if part)
 
 
-def select(connection: DuckDBPyConnection, selection: Selection) -> None:
-    """Hide views behind temporary tables of the same names that hold only the selected rows.
+def select(connection: DuckDBPyConnection, wanted: SessionFilter) -> None:
+    """Hide views behind temporary tables of the same names that hold only the wanted rows.
 
-    The derived views are then worked out once, by the lake's own SQL.
+    The derived views are then worked out once, by the lake's own SQL and protocol.
     """
-    _check(connection, selection)
-    who = " AND ".join(
-        f"{column} IN ({literals(names)})" if names else "true"
-        for column, names in (
-            ("cohort", selection.cohorts),
-            ("participant", selection.participants),
-        )
-    )
+    if wanted.since and wanted.until and wanted.since > wanted.until:
+        raise UsageError("The report's first day is after its last.", "Swap --since and --until.")
+    protocol = protocol_in_force(connection)
+    connection.execute(f"CREATE TEMP TABLE every_result AS {results_sql(connection)}")
+    rules = _rules(connection, wanted)
+    every_rule = " AND ".join(["true", *(rule for _, rule in rules)])
+    who = " AND ".join(["true", *(rule for column, rule in rules if column in _WHO)])
 
     def within(start: str, end: str) -> str:
-        since = f"{end}::DATE >= '{selection.since}'" if selection.since else "true"
-        until = f"{start}::DATE <= '{selection.until}'" if selection.until else "true"
+        since = f"{end}::DATE >= '{wanted.since}'" if wanted.since else "true"
+        until = f"{start}::DATE <= '{wanted.until}'" if wanted.until else "true"
         return f"{since} AND {until}"
 
     tables = {
+        # Before filtering, or the filter's own ends would pass for a first and a last day.
+        "dropped_days": dropped_days(protocol),
+        "excluded": f"FROM ({_excluded(connection)}) WHERE {who}",
         "every_upload": "FROM uploads",
         "uploads": f"FROM uploads WHERE {who}",
-        "sessions": f"FROM sessions WHERE {who} AND {within('start_time', 'end_time')}",
+        "results": f"FROM every_result WHERE {every_rule} AND {within('start_time', 'end_time')}",
+        "sessions": "FROM sessions SEMI JOIN results USING (session_id)",
         "sensors": "FROM sensors SEMI JOIN sessions USING (session_id)",
         "counts": "FROM counts SEMI JOIN sessions USING (session_id)",
-        "minutes": f"FROM ({DERIVED_VIEWS['minutes']}) WHERE {within('minute', 'minute')}",
-        "days": DERIVED_VIEWS["days"],
-        "participants": DERIVED_VIEWS["participants"],
+        "minutes": f"FROM ({MINUTES_WITH_MARGINS}) WHERE {within('minute', 'minute')}",
+        "days": days_sql(protocol, "FROM minutes", "FROM dropped_days"),
+        "participants": derived_views(protocol)["participants"],
     }
     for name, query in tables.items():
         connection.execute(f"CREATE TEMP TABLE {name} AS {query}")
 
 
-def _check(connection: DuckDBPyConnection, selection: Selection) -> None:
-    if selection.since and selection.until and selection.since > selection.until:
-        raise UsageError("The report's first day is after its last.", "Swap --since and --until.")
-    for column, names in (("cohort", selection.cohorts), ("participant", selection.participants)):
-        if not names:
-            continue
-        query = f"SELECT {column} FROM sessions UNION SELECT {column} FROM uploads ORDER BY 1"
-        known = [name for (name,) in connection.sql(query).fetchall() if name is not None]
+def _excluded(connection: DuckDBPyConnection) -> str:
+    if ("history",) not in connection.sql("SHOW TABLES").fetchall():
+        return "SELECT session_id, participant, cohort, '' AS reason FROM sessions LIMIT 0"
+    return """SELECT session_id, participant, cohort, reason
+        FROM (
+            SELECT session_id, last(participant ORDER BY changed_at) AS participant,
+                last(cohort ORDER BY changed_at) AS cohort,
+                last(reason ORDER BY changed_at) FILTER (change = 'excluded') AS reason,
+                last(change ORDER BY changed_at) FILTER (change IN ('excluded', 'included')) AS fate
+            FROM history ANTI JOIN sessions USING (session_id) GROUP BY session_id
+        ) WHERE fate = 'excluded'"""
+
+
+def _rules(connection: DuckDBPyConnection, wanted: SessionFilter) -> list[tuple[str, str]]:
+    """Give each condition's column and SQL. Values that one column may equal are alternatives."""
+    values: dict[tuple[str, str], list[str]] = defaultdict(list)
+    for column, names in zip(_WHO, (wanted.cohorts, wanted.participants), strict=True):
         for name in names:
-            if name not in known:
-                choices = ", ".join(known[:20]) + (" and others" if len(known) > 20 else "")
-                remedy = f"Choose from {choices}." if known else f"Name {column}s in sessions.csv."
-                raise UsageError(f"The lake has no {column} {name!r}.", remedy)
+            values[column, "="].append(name)
+    for condition in wanted.where:
+        column, sign, value = split_condition(condition, connection.table("every_result").columns)
+        values[column, sign].append(value)
+    rules = []
+    for (column, sign), own in values.items():
+        cell = f"{identifier(column)}::VARCHAR"
+        if sign in ("=", "!="):
+            known = _values_of(connection, column)
+            names = literals(value and known_name(value, known, column) for value in own)
+            rules.append((column, f"coalesce({cell}, '') {'NOT' * (sign == '!=')} IN ({names})"))
+        else:
+            rules += [
+                (column, f"try_cast({cell} AS DOUBLE) {sign} {_number(each)}") for each in own
+            ]
+    return rules
+
+
+def split_condition(condition: str, columns: list[str]) -> tuple[str, str, str]:
+    """Give the column, sign and value. Known names go first, since a name may hold a sign."""
+    names = "|".join(map(re.escape, sorted(columns, key=len, reverse=True)))
+    found = re.fullmatch(rf"({names}|.+?) *({_SIGNS}) *(.*)", condition, re.I | re.S)
+    if not found:
+        raise UsageError(f"{condition!r} gives no value.", "Write COLUMN=VALUE, as task=corridor.")
+    return known_name(found[1], columns, "column"), found[2], found[3]
+
+
+def _values_of(connection: DuckDBPyConnection, column: str) -> list[str]:
+    tables = ["every_result"]
+    if column in _WHO:
+        tables += ["uploads", f"({_excluded(connection)})"]
+    query = " UNION ".join(
+        f"SELECT DISTINCT {identifier(column)}::VARCHAR FROM {table}" for table in tables
+    )
+    values = (value for (value,) in connection.sql(query).fetchall() if value is not None)
+    return sorted(values, key=text.natural_order)
+
+
+def _number(value: str) -> float:
+    try:
+        number = float(value)
+    except ValueError:
+        number = math.nan
+    if not math.isfinite(number):
+        remedy = "< and > compare numbers, as age>=65. Use = or != for text."
+        raise UsageError(f"{value!r} is not a number.", remedy)
+    return number

@@ -1,5 +1,8 @@
 for (const menu of document.querySelectorAll("select")) {
-  const choices = menu.closest("section").querySelectorAll(".choice");
+  const section = menu.closest("section");
+  const choices = [...section.querySelectorAll(".choice")].filter(
+    (each) => each.closest("section") === section,
+  );
   menu.onchange = () => choices.forEach((each, n) => (each.hidden = n !== menu.selectedIndex));
 }
 

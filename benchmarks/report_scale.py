@@ -1,23 +1,33 @@
-"""Measures a report of 10,000 generated sessions: `python -m tests.report.scale`."""
+"""Times a report of 10,000 generated sessions: `python -m benchmarks.report_scale [SESSIONS]`."""
 
+import json
+import sys
 import tempfile
 import time
 from pathlib import Path
 
-from tasks.report.queries.selection import Selection
+from tasks.report.queries.selection import SessionFilter
 from tasks.report.site import write_pages
+from tasks.report.study.design import Grouping
 from tests.report.tables import Tables
 
-SESSIONS = 10_000
+SESSIONS = int(sys.argv[1]) if sys.argv[1:] else 10_000
 
 
 def generate(folder):
-    """Give a catalogue of 30 s walks at 100 Hz, ten to a participant."""
+    """Give a catalogue of 30 s walks at 100 Hz, ten to a participant: five visits of two tasks."""
     tables = Tables()
     for n in range(SESSIONS):
-        start, cohort = f"2024-{1 + n // 1000:02}-{1 + n % 28:02} 08:00", f"cohort {n % 4}"
+        person, visit, task = n // 10, n % 10 // 2, n % 2
         tables.walk(
-            f"s{n:05}", f"p{n % 1000}", start, 30, 80 + n % 47, cohort=cohort, true_steps=50
+            f"s{n:05}",
+            f"p{person}",
+            f"2024-{1 + 2 * visit:02}-{1 + person % 28:02} {8 + task:02}:00",
+            30,
+            80 + n % 47,
+            cohort=f"cohort {person % 4}",
+            true_steps=50,
+            attributes=json.dumps({"visit": f"visit {visit}", "task": f"task {task}"}),
         )
     connection = tables.connect(folder / "catalogue.duckdb")
     connection.execute(
@@ -36,7 +46,7 @@ def generate(folder):
 
 def measure(label, connection, out):
     began_ns, began_s = time.time_ns(), time.process_time()
-    write_pages(connection.cursor(), out, Selection())
+    write_pages(connection.cursor(), out, SessionFilter(), Grouping())
     spent_s = time.process_time() - began_s
     written = sum(page.stat().st_mtime_ns > began_ns for page in out.rglob("*.html"))
     total_mb = sum(page.stat().st_size for page in out.rglob("*.html")) / 1e6
@@ -51,5 +61,5 @@ if __name__ == "__main__":
         connection = generate(folder)
         measure("first", connection, folder)
         measure("unchanged", connection, folder)
-        connection.execute("UPDATE sessions SET steps = 0 WHERE session_id = 's05000'")
+        connection.execute("UPDATE sessions SET steps = 0 WHERE session_id = 's00000'")
         measure("one session changed", connection, folder)

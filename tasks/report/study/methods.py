@@ -1,0 +1,90 @@
+"""The methods paragraph, written from the rules and versions that made the figures."""
+
+from collections import Counter
+from collections.abc import Iterator
+
+from schemas.protocol_settings import ProtocolSettings
+from storage.views import LONGEST_BREAK_DAYS
+from tasks.report import text
+from tasks.report.study.design import Design
+from tasks.report.study.left_out import dropped_ends
+from tasks.report.study.observations import Observations, Study
+from tasks.report.study.statistics import LEAST_FOR_INTERVAL
+
+
+def methods_paragraph(
+    study: Study, observations: Observations, design: Design, only: str, excluded: int
+) -> str:
+    """`only` describes the filter."""
+    sentences = [
+        *_recordings(study, only, excluded),
+        *day_rules(study.protocol, study.visit_column),
+        *_gait(observations),
+        *_statistics(study, design),
+    ]
+    return " ".join(sentences)
+
+
+def _recordings(study: Study, only: str, excluded: int) -> Iterator[str]:
+    sessions = study.sessions
+    people = text.counted(len({row["participant"] for row in sessions}), "participant")
+    yield (
+        f"Steps of both feet were counted in {text.counted(len(sessions), 'session')}"
+        + (f" of {people}." if study.named else ".")
+    )
+    versions = Counter(f"{row['method']} ({row['version']})" for row in sessions)
+    named = [
+        name if len(versions) == 1 else f"{name} for {text.counted(count, 'session')}"
+        for name, count in sorted(versions.items())
+    ]
+    yield f"The counting method was Footfall's {text.listed(named)}."
+    places = sorted({row["placement"] for row in sessions} - {None})
+    if places:
+        yield f"Sensor placements were: {', '.join(places)}."
+    if only:
+        yield f"The analysis was limited to: {only}."
+    if excluded:
+        yield f"Another {text.counted(excluded, 'session')} had been excluded."
+    if warned := sum(row["warnings"] is not None for row in sessions):
+        yield f"The figures include {text.counted(warned, 'session')} with warnings."
+
+
+def day_rules(rules: ProtocolSettings, visit_column: str | None = None) -> Iterator[str]:
+    yield f"A day was valid with at least {rules.valid_day_hours:g} hours of wear."
+    if rules.drop_first_day or rules.drop_last_day:
+        yield (
+            f"The analysis dropped {dropped_ends(rules)} of each wear period; a break of more than "
+            f"{LONGEST_BREAK_DAYS} days began a new period."
+        )
+    days = text.counted(rules.min_valid_days, "valid day")
+    each = f" at each {visit_column}" if visit_column else ""
+    yield f"A participant's daily means needed at least {days}{each}."
+
+
+def _gait(observations: Observations) -> Iterator[str]:
+    if any("stride" in measure.key for measure in observations):
+        yield (
+            "Stride measures used straight, steady strides, without turns or the first and last "
+            "stride of a walk."
+        )
+
+
+def _statistics(study: Study, design: Design) -> Iterator[str]:
+    if not study.named:
+        yield "No session named its participant, so n counts sessions and no interval is given."
+        return
+    yield (
+        "The participant was the unit of analysis: each person's sessions or valid days were "
+        "averaged within a group, and missing values were not imputed."
+    )
+    if len({row[study.task_column] for row in study.sessions} if study.task_column else ()) > 1:
+        yield f"Each {study.task_column} was analysed by itself, unless a figure says it is pooled."
+    yield "Means have 95% confidence intervals by Student's t."
+    if design.within:
+        yield f"Change from the first {design.within} was paired, in those with a value at both."
+    if design.between and len(design.levels[design.between]) > 1:
+        yield f"Differences by {design.between} have Welch's intervals."
+    yield (
+        f"Intervals were given only for {LEAST_FOR_INTERVAL} or more people, and were not adjusted "
+        "for multiple comparisons."
+    )
