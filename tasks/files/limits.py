@@ -19,6 +19,7 @@ UNPACKED_ALWAYS_BYTES = 64 * 10**6
 # These formats cannot be streamed.
 MAT_BYTES = 4 * 10**9
 WORKBOOK_CELLS = 50_000_000
+SHEET_SPARSENESS = 30  # cells loaded for each one that is filled
 SMALL_TABLE_BYTES = 64 * 10**6
 
 

@@ -1,15 +1,16 @@
 """Turn a workbook's sheets into CSV files, so that the text readers serve them too."""
 
-import re
+import errno
+import os
 import tempfile
 import zipfile
 from pathlib import Path
 
 from schemas.errors import UploadError
-from tasks.files import limits
+from storage.durable import is_disk_full
+from tasks.files.sparse_sheets import without_empty_stretches
 
 _OLD_EXCEL = b"\xd0\xcf\x11\xe0\xa1\xb1\x1a\xe1"
-_CELL = re.compile(rb'<(?:\w+:)?c [^>]{0,80}?r="([A-Z]{1,3})(\d{1,9})"[^>]{0,80}(?<!/)>')
 _REMEDY = "Save it again as .xlsx or CSV, without a password."
 
 
@@ -31,8 +32,7 @@ def sheets_as_csv(path: Path, folder: Path) -> dict[str, Path]:
 
     sheets = {}
     try:
-        _check_size(path)
-        book = fastexcel.read_excel(path.read_bytes())
+        book = fastexcel.read_excel(without_empty_stretches(path))
         for name in book.sheet_names:
             frame = book.load_sheet(name, header_row=None, dtypes="string").to_polars()
             if frame.is_empty():
@@ -48,32 +48,8 @@ def sheets_as_csv(path: Path, folder: Path) -> dict[str, Path]:
     except (UploadError, KeyboardInterrupt, SystemExit):
         raise
     except BaseException as error:  # a panic in the Rust reader is not an Exception
+        if is_disk_full(error):
+            raise OSError(errno.ENOSPC, os.strerror(errno.ENOSPC)) from None
         reason = str(error).partition("\n")[0]
         raise UploadError(f"The workbook cannot be read: {reason}.", _REMEDY) from None
     return sheets
-
-
-def _check_size(path: Path) -> None:
-    """A sheet is loaded as one full rectangle, so one stray far cell could take all memory."""
-    if not zipfile.is_zipfile(path):
-        return
-    with zipfile.ZipFile(path) as archive:
-        allowed = limits.unpacked_allowance(path.stat().st_size)
-        if sum(member.file_size for member in archive.infolist()) > allowed:
-            raise limits.over_limit("The unpacked workbook", allowed, "bytes")
-        for name in archive.namelist():
-            if not name.startswith("xl/worksheets/"):
-                continue
-            rows, columns, tail = 0, 0, b""
-            with archive.open(name) as sheet:
-                while block := sheet.read(2**22):
-                    if cells := _CELL.findall(tail + block):
-                        rows = max(rows, *(int(row) for row in {row for _, row in cells}))
-                        columns = max(columns, *map(_column_number, {col for col, _ in cells}))
-                    tail = block[-200:]
-                    if rows * columns > limits.WORKBOOK_CELLS:
-                        raise limits.over_limit("A sheet", limits.WORKBOOK_CELLS, "cells")
-
-
-def _column_number(letters: bytes) -> int:
-    return sum((letter - 64) * 26**place for place, letter in enumerate(reversed(letters)))

@@ -70,7 +70,8 @@ def normalise(
 
     duration_s = max(end_s for _, _, end_s in built)
     wall_shifts = [((at_ns - origin_ns) / 1e9, by_ns / 1e9) for at_ns, by_ns in wall_changes]
-    clock = _session_clock(raw.clock, origin_ns, duration_s, zone, wall_shifts, shared)
+    kind, start_ns = raw.stated_start or (raw.clock, origin_ns)
+    clock = _session_clock(kind, start_ns, duration_s, zone, wall_shifts, shared)
     warnings = list(raw.warnings)
     for each, notes, _ in built:
         each.repairs = list(dict.fromkeys([*notes.repairs, *shared.repairs]))
@@ -88,11 +89,12 @@ def _with_advice(fault: UploadError, sensor: RawSensor) -> UploadError:
 
 def _zone(raw: RawRecording, given: str | None, notes: Notes) -> dt.tzinfo | None:
     stamps = next((sensor.acc.time_ns for sensor in raw.sensors if sensor.acc.time_ns), None)
-    if raw.clock not in ("local", "utc") or stamps is None:
+    kind, start_ns = raw.stated_start or (raw.clock, int(stamps.at(0)) if stamps else None)
+    if kind not in ("local", "utc") or start_ns is None:
         return None
     # A Z after each stamp says how to read them, not where the wearer was.
-    only_utc = raw.clock == "utc" and given and zones.is_utc(raw.timezone)
-    near = zones.moment_of(int(stamps.at(0)))
+    only_utc = kind == "utc" and given and zones.is_utc(raw.timezone)
+    near = zones.moment_of(start_ns)
     return zones.choose_zone(None if only_utc else raw.timezone, given, near, notes)
 
 

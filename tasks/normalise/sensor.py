@@ -31,6 +31,8 @@ def build_sensor(raw: RawSensor, timed: list[TimedColumns], notes: Notes) -> Sen
     gaps = timeline.gaps()
     timeline.describe(gaps, notes)
     rate_hz = timeline.intervals / (timeline.recorded_s + main.times.absorbed_s)
+    if raw.stated_rate_hz and timeline.keeps_rate(raw.stated_rate_hz):
+        rate_hz = raw.stated_rate_hz
 
     xyz = main.columns["acc"]
     found = units.acceleration_unit(raw, xyz, rate_hz, notes)

@@ -60,6 +60,13 @@ class Timeline:
         self.recorded_s = sum(piece.end_s - piece.start_s for piece in self.pieces)
         self.intervals = sum(piece.rows - 1 for piece in self.pieces)
 
+    def keeps_rate(self, rate_hz: float) -> bool:
+        """Tell whether the rows come at this rate, but for a few dropouts."""
+        holes_s = float(self._bridged_s.sum())
+        expected = rate_hz * (self.recorded_s - holes_s)
+        off = abs(self.intervals - len(self._bridged_s) - expected)
+        return holes_s < 0.05 * self.recorded_s and off < 0.001 * expected
+
     def require_steps_can_show(self) -> None:
         """Some real part must be fast enough: a chance pair of close rows is not one."""
         rows = len(self.times_s)

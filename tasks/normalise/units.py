@@ -143,6 +143,14 @@ class _Evidence:
 def acceleration_unit(raw: RawSensor, xyz: Spool, rate_hz: float, notes: Notes) -> AccUnit:
     evidence = _Evidence(raw, xyz, rate_hz)
     claimed, shown = raw.acc.unit, evidence.unit_with_gravity()
+    if claimed and raw.unit_is_certain and not raw.acc.unit_is_set:
+        if shown != claimed:
+            notes.repair(
+                f"The acceleration is typically {_in_g(evidence.size, claimed):.2g} g, though "
+                "gravity is 1 g. Check that the device works.",
+                warn=True,
+            )
+        return AccUnit(claimed, has_gravity=True)
     if claimed and raw.acc.unit_is_set and shown != claimed:
         if shown or not evidence.lacks_gravity():
             return _as_set(claimed, shown, evidence, notes)
@@ -179,6 +187,8 @@ def acceleration_unit(raw: RawSensor, xyz: Spool, rate_hz: float, notes: Notes) 
 
 
 def fits_its_claim(raw: RawSensor, rate_hz: float) -> bool:
+    if raw.unit_is_certain:
+        return True
     evidence = _Evidence(raw, raw.acc.xyz, rate_hz)
     shown = evidence.unit_with_gravity()
     return shown == raw.acc.unit if shown else evidence.lacks_gravity()

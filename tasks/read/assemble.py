@@ -125,6 +125,7 @@ def _recording(readings: list[Reading]) -> RawRecording:
         clock=lead.clock,
         sensors=sensors,
         part=lead.part,
+        stated_start=lead.stated_start,
         timezone=next(filter(None, (reading.timezone for reading in readings)), None),
         warnings=list(dict.fromkeys(text for reading in readings for text in reading.warnings)),
     )
@@ -147,11 +148,12 @@ def _sensor(found: list[tuple[Channel, Reading]]) -> RawSensor | None:
     return RawSensor(
         name=acc.device,
         acc=_stream("acc", acc),
-        gyro=gyro and _stream("gyro", gyro),
-        magnetic=field and _stream("field", field),
+        gyro=_stream("gyro", gyro) if gyro else None,
+        magnetic=_stream("field", field) if field else None,
         side=acc.side,
         has_gravity=False if acc.kind == "linear" else acc.has_gravity,
         device_kind=_DEVICE_KINDS.get(acc.device.lower(), reading.device_kind),
+        unit_is_certain=reading.unit_is_certain,
         arrival_stamps=reading.arrival_stamps,
         dropped_rows=acc.dropped_rows,
         filled_rows=acc.filled_rows,

@@ -49,6 +49,7 @@ class RawSensor:
     side: Side | None = None
     has_gravity: bool | None = None  # as claimed
     device_kind: DeviceKind = "unknown"
+    unit_is_certain: bool = False  # a logger's own counts and scale, which nobody can have edited
     arrival_stamps: bool = False  # stamps are Bluetooth arrival times, not sampling times
     dropped_rows: int = 0
     # Marks the rows that stand in for a sleeping logger's. They are counted as rest, not stored.
@@ -68,6 +69,8 @@ class RawRecording:
     part: str = ""  # names the recording among several in one upload
     timezone: str | None = None  # a zone name or an offset such as +02:00, if the file gives one
     warnings: list[str] = field(default_factory=list)
+    # Of rows without stamps: the clock and the moment at which the file says that they begin.
+    stated_start: tuple[ClockKind, int] | None = None
 
     @property
     def heeds_rate(self) -> bool:

@@ -56,11 +56,13 @@ class Reading:
     warnings: list[str] = field(default_factory=list)
     repairs: list[str] = field(default_factory=list)
     device_kind: DeviceKind = "unknown"
+    unit_is_certain: bool = False  # as in RawSensor
     arrival_stamps: bool = False
     is_plain: bool = False  # no app's export, so the settings have already been applied
     facts: dict[str, str] = field(default_factory=dict)  # the cells of `Layout.facts`
     stamps_are_numbers: bool = False  # so that `time_unit` has a say
     stated_rate_hz: float | None = None
+    stated_start: tuple[ClockKind, int] | None = None  # as in RawRecording
     time_guess: str = ""  # these two are as in RawSensor
     time_advice: str = ""
     file: str = ""

@@ -28,13 +28,11 @@ def collect_plain(
         axes.unit = unit or axes.unit
     reading = collect(format_name, table, layout, settings.date_order)
     reading.is_plain = True
-    if settings.time_unit == "row":
-        return reading
-    if reading.clock == "none" and rising:
+    if reading.clock == "none" and rising and settings.time_unit != "row":
         reading.time_advice = _name_the_time(table, rising[0])
     elif reading.stamps_are_numbers:
         reading.time_advice = f"If the time column's unit was misread, {SET_TIME_UNIT}."
-    apply_preamble(reading, table.titles, settings.date_order)
+    apply_preamble(reading, table.titles, settings)
     return reading
 
 

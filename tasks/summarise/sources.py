@@ -7,6 +7,7 @@ import numpy as np
 from schemas.vocabulary import Side
 from tasks.common.signal import Floats
 from tasks.count.sensor import CountedSensor
+from tasks.summarise.movement import moving_mps2, spreads_mps2
 
 # Best first: how well steps show at each position.
 PREFERENCE = (
@@ -16,6 +17,10 @@ PREFERENCE = (
 # A better position wins unless it was worn for less than this share of another's time.
 ENOUGH_WEAR = 0.9
 LONGEST_STRIDE_S = 4.0
+# A sensor was left behind if it lay still through this share as many steps as it counted.
+MISSED_SHARE = 0.25
+FEWEST_MISSED_STEPS = 5
+PROBED_STEPS = 40
 
 
 @dataclass(frozen=True)
@@ -42,6 +47,7 @@ class Sources:
 
 def choose_sources(counted: list[CountedSensor], method: str) -> Sources:
     usable = [each for each in counted if each.by_method[method].steps is not None]
+    usable = [each for each in usable if not was_left_behind(each, usable, method)] or usable
     legs = [each for each in usable if each.on_leg]
     left, right = _best_on(legs, "L"), _best_on(legs, "R")
     leg = _best([each for each in (left, right) if each] or legs)
@@ -58,6 +64,37 @@ def choose_sources(counted: list[CountedSensor], method: str) -> Sources:
         return Sources(())
     steps = sum(each.by_method[method].steps or 0 for each in chosen)
     return Sources(tuple(chosen), steps * Sources(tuple(chosen)).weight, left, right)
+
+
+def was_left_behind(one: CountedSensor, others: list[CountedSensor], method: str) -> bool:
+    """Tell whether another sensor walked without this one, as a watch does without a phone."""
+    own = _implied_steps(one, method)
+    # A still leg is better evidence than a wrist that seems to step, unless it never moved.
+    if one.on_leg and own:
+        return False
+    for other in others:
+        theirs = _implied_steps(other, method)
+        if theirs < own + FEWEST_MISSED_STEPS or (one.on_leg and other.on_leg):
+            continue
+        # Nothing says that a phone was on the person at all: it may ride in a trolley.
+        if one.sensor.device_kind == "phone" and one.guessed and theirs > 2 * own:
+            return True
+        if theirs * _still_share(one, other, method) > max(FEWEST_MISSED_STEPS, MISSED_SHARE * own):
+            return True
+    return False
+
+
+def _implied_steps(sensor: CountedSensor, method: str) -> int:
+    return (sensor.by_method[method].steps or 0) * (2 if sensor.on_leg else 1)
+
+
+def _still_share(one: CountedSensor, other: CountedSensor, method: str) -> float:
+    """Give the share of the other's steps through which this sensor lay still."""
+    times_s = other.by_method[method].step_times_s
+    if times_s is None or not len(times_s):
+        return float(_implied_steps(one, method) == 0)
+    spreads = spreads_mps2(one.sensor, times_s[:: len(times_s) // PROBED_STEPS + 1])
+    return float(np.mean(spreads < moving_mps2(one.sensor)))
 
 
 def _best_on(legs: list[CountedSensor], side: Side) -> CountedSensor | None:

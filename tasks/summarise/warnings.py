@@ -1,17 +1,24 @@
 """Reasons to distrust a session's figures."""
 
+from collections import Counter
+
 import numpy as np
 
 from tasks.count import spans
 from tasks.count.sensor import CountedSensor
+from tasks.normalise.notes import lasting
 from tasks.summarise.bouts import Bout
-from tasks.summarise.sources import Sources
+from tasks.summarise.movement import moving_mps2, spreads_mps2, times_within
+from tasks.summarise.sources import Sources, was_left_behind
 
 # Feet alternate, so a start, a stop and a turn cannot part them by more.
 MOST_STEPS_APART = 2
 # Two sensors that should see the same steps may differ by the larger of these.
 DISAGREEMENT_STEPS = 10
 DISAGREEMENT_SHARE = 0.2
+# A counter needs a few steps in a row to know a walk.
+SHORTEST_WALK_S = 4.0
+PROBED_WINDOWS = 300
 
 
 def session_warnings(
@@ -22,11 +29,43 @@ def session_warnings(
         for each in counted
         for warning in each.warnings
     ]
+    if sources.steps == 0:
+        warnings += filter(None, [_why_no_steps(sources.sensors[0])])
     if sources.lone_leg:
         warnings.append("Only one leg was measured, so the steps are twice its count.")
     if len(sources.sensors) == 2:
         warnings += _about_pair(*sources.sensors, bouts or [])
     return warnings + _about_others(counted, sources)
+
+
+def _why_no_steps(source: CountedSensor) -> str | None:
+    """A 0 needs no reason only from a sensor that works and was at rest."""
+    worn = source.worn_spans
+    if not len(worn):
+        return None
+    if (longest_s := float(np.max(worn[:, 1] - worn[:, 0]))) < SHORTEST_WALK_S:
+        return (
+            f"No steps were counted: the longest unbroken stretch is {lasting(longest_s)}, too "
+            "short to show a walk."
+        )
+    if source.rejected:
+        lengths_s: Counter[str] = Counter()
+        for stretch in source.rejected:
+            lengths_s[stretch.reason] += round(stretch.end_s - stretch.start_s)
+        return (
+            f"No steps were counted, though the sensor moves for {lengths_s.total()} s. Most of "
+            f"that was taken for: {lengths_s.most_common(1)[0][0]}."
+        )
+    spreads = spreads_mps2(source.sensor, times_within(worn, PROBED_WINDOWS))
+    if not np.any(spreads > 0):
+        return "No steps were counted: the values never change, so the sensor may have been off."
+    if not len(moving := spreads[spreads > moving_mps2(source.sensor)]):
+        return None
+    check = "placement" if source.sensor.has_gravity else "unit, which nothing else can show"
+    return (
+        f"No steps were counted, though the sensor moves by about {np.median(moving):.2g} m/s²: "
+        f"too gently, briefly or unevenly for a walk. If it was one, check the {check}."
+    )
 
 
 def _about_pair(one: CountedSensor, other: CountedSensor, bouts: list[Bout]) -> list[str]:
@@ -68,7 +107,12 @@ def _about_others(counted: list[CountedSensor], sources: Sources) -> list[str]:
             continue
         implied = each.steps * (2 if each.on_leg else 1)
         allowed = max(DISAGREEMENT_STEPS, DISAGREEMENT_SHARE * max(implied, sources.steps))
-        if abs(implied - sources.steps) > allowed:
+        if was_left_behind(each, list(sources.sensors), each.method):
+            warnings.append(
+                f"The {sources.steps} steps come from {used}. Sensor {each.sensor.name} shows "
+                f"{implied}, and seems to have been left behind."
+            )
+        elif abs(implied - sources.steps) > allowed:
             warnings.append(
                 f"The {sources.steps} steps come from {used}, but sensor {each.sensor.name} "
                 f"implies {implied}. Check the placements."

@@ -1,19 +1,23 @@
 import bz2
+import errno
 import gzip
 import io
 import json
 import lzma
+import os
 import stat
 import tarfile
 import tempfile
 import zipfile
 
+import fastexcel
 import pytest
 import scipy.io
 import xlsxwriter
 
 from schemas.errors import UploadError
 from tasks.files import limits
+from tasks.files.sparse_sheets import without_empty_stretches
 from tests.read import exports
 from tests.read.exports import TABLES, read, read_all, samples, write
 
@@ -142,13 +146,43 @@ def test_a_file_over_the_size_limit_is_refused_unread(tmp_path):
     (tmp_path / "a.csv").unlink()
 
 
-def test_a_stray_far_cell_does_not_fill_the_memory(tmp_path):
+@pytest.mark.parametrize("far_cell", ["AV1000000", "XFD20000", "A1048576"])
+def test_a_stray_far_cell_does_not_fill_the_memory(tmp_path, far_cell):
+    path = tmp_path / "a.xlsx"
+    with xlsxwriter.Workbook(path, {"in_memory": True}) as book:
+        sheet = book.add_worksheet()
+        sheet.write_row(0, 0, ["t", "ax", "ay", "az"])
+        for row in range(1, 101):
+            sheet.write_row(row, 0, [row / 50, row, 0, 1])
+        sheet.write(far_cell, "checked")
+    loaded = fastexcel.read_excel(without_empty_stretches(path)).load_sheet(0, header_row=None)
+    assert loaded.height * loaded.width <= 102 * 5
+    (sensor,) = read(path).sensors
+    assert (sensor.acc.xyz.read()[:, 0].tolist(), sensor.dropped_rows) == ([*range(1, 101)], 0)
+
+
+def test_cells_strewn_all_over_a_sheet_are_refused(tmp_path):
     with xlsxwriter.Workbook(tmp_path / "a.xlsx", {"in_memory": True}) as book:
         sheet = book.add_worksheet()
-        sheet.write("A1", "t")
-        sheet.write("XFD20000", 1)
+        for place in range(1500):
+            sheet.write(place, place, 1)
     with pytest.raises(UploadError, match="cells"):
         read(tmp_path / "a.xlsx")
+
+
+@pytest.mark.parametrize("name", ["a.zip", "a.xlsx"])
+def test_a_full_temporary_folder_is_no_fault_of_the_upload(tmp_path, monkeypatch, name):
+    with xlsxwriter.Workbook(tmp_path / "a.xlsx", {"in_memory": True}) as book:
+        book.add_worksheet().write_row(0, 0, ["t", "ax", "ay", "az"])
+    with zipfile.ZipFile(tmp_path / "a.zip", "w") as archive:
+        archive.writestr("a.csv", "t,ax,ay,az")
+
+    def no_room(*_, **__):
+        raise OSError(errno.ENOSPC, os.strerror(errno.ENOSPC))
+
+    monkeypatch.setattr(tempfile, "NamedTemporaryFile", no_room)
+    with pytest.raises(OSError, match="No space"):
+        read(tmp_path / name)
 
 
 @pytest.mark.parametrize(

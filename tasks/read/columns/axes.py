@@ -86,7 +86,7 @@ def _sets_of_axes(
     for index, axis in named.items():
         if axis is None or axis.kind == "other":
             continue
-        kind = axis.kind
+        kind: AxesKind = axis.kind
         if kind == "bare" and axis.unit in _KIND_BY_UNIT:
             kind = _KIND_BY_UNIT[axis.unit]
         elif kind == "gyro" and axis.unit in ("g", "m/s2"):

@@ -98,7 +98,7 @@ def _gather(data: Bytes, starts: Ints, size: int) -> Bytes:
     if not len(starts):
         return np.empty((0, size), np.uint8)
     samples = starts[data[starts + 1] != _REPLY]
-    return np.lib.stride_tricks.sliding_window_view(data, size)[samples]
+    return np.asarray(np.lib.stride_tricks.sliding_window_view(data, size)[samples])
 
 
 def _counts(fields: Bytes) -> NDArray[np.float64]:

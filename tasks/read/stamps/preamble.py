@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from schemas.errors import UploadError
-from schemas.read_settings import DateOrder
+from schemas.read_settings import DateOrder, ReadSettings
 from tasks.common import spool
 from tasks.common.spool import Spool
 from tasks.read.reading import Reading
@@ -42,19 +42,24 @@ _NEXT_LABEL = re.compile(r"[,\s]+(?:end|stop|start|sampl|rate|fs|dur)|,\s*[a-z _
 _NEAR_ZERO_NS = 60 * SECOND_NS
 
 
-def apply_preamble(reading: Reading, titles: list[str], order: DateOrder | None) -> None:
+def apply_preamble(reading: Reading, titles: list[str], settings: ReadSettings) -> None:
     """Give rows without stamps the stated rate, and stamps without a date the stated start."""
     lines = [title[:_LONGEST_LINE].lower() for title in titles]
-    if reading.clock == "none" and (rate_hz := _stated_rate_hz(lines)):
+    rate_hz = None if settings.time_unit == "row" else _stated_rate_hz(lines)
+    if reading.clock == "none" and rate_hz:
         stamp_at_rate(reading, rate_hz)
-    if reading.clock not in ("elapsed", "time_of_day"):
+    if reading.clock in ("local", "utc"):
         return
     try:
-        start = _stated_start(lines, order, date_is_enough=reading.clock == "time_of_day")
+        start = _stated_start(lines, settings.date_order, reading.clock == "time_of_day")
     except UploadError as fault:
         reading.warnings.append(f"The start above the header was not used. {fault}")
         return
     if start is None or (start.kind == "utc" and reading.clock == "time_of_day"):
+        return
+    if reading.clock == "none":
+        reading.stated_start = "utc" if start.kind == "utc" else "local", start.ns
+        reading.timezone = start.offset
         return
     first_ns = min(int(c.time_ns.at(0)) for c in reading.channels if c.time_ns is not None)
     anchor(reading, start.ns, zero_is_start=abs(first_ns) < _NEAR_ZERO_NS)
@@ -70,11 +75,11 @@ def stamp_at_rate(reading: Reading, rate_hz: float) -> None:
         numbers = np.arange(first, min(first + spool.BLOCK_ROWS, rows))
         stamps.append(np.rint(numbers * (SECOND_NS / rate_hz)))
 
-    def first(count: int) -> Spool:
+    def opening(count: int) -> Spool:
         blocks = (block for _, block in stamps.numbered_blocks(stop=count))
         return stamps if count == rows else stamps.refilled(blocks)
 
-    reading.channels = [replace(each, time_ns=first(len(each.xyz))) for each in reading.channels]
+    reading.channels = [replace(each, time_ns=opening(len(each.xyz))) for each in reading.channels]
     reading.clock, reading.stated_rate_hz = "elapsed", rate_hz
     reading.repairs.append(f"The rows have no time stamps: took the stated rate of {rate_hz:g} Hz.")
 
