@@ -53,7 +53,10 @@ def _chart(panel: Panel, sensor: str, x_axis: Axis) -> Chart:
     for (label, (x, y)), colour in zip(panel.marks.items(), cycle((INK, *PALETTE[3:7]))):
         shown = (x >= window[0]) & (x <= window[1]) & np.isfinite(y)
         series.append(Series("dots", label, colour, x[shown], y[shown]))
-    y_axis = axis_over(np.concatenate([np.empty(0), *(each.y for each in series)]), panel.y_label)
+    # A quiet window must look quiet, so it is not blown up far beyond the scale of what is around.
+    low, high = _extent(np.concatenate([[], *(y[np.isfinite(y)] for _, y in panel.lines.values())]))
+    heights = np.concatenate([np.empty(0), *(each.y for each in series)])
+    y_axis = axis_over(heights, panel.y_label, least_span=(high - low) / 4)
     return Chart(f"{sensor}: {panel.title}", x_axis, y_axis, series, height_px=120)
 
 

@@ -1,0 +1,65 @@
+"""The one way in which the review page changes a lake: by running `footfall amend`."""
+
+import subprocess
+import sys
+from pathlib import Path
+from typing import Annotated
+
+from pydantic import BaseModel, ConfigDict, Field
+
+from schemas.errors import UsageError
+from schemas.vocabulary import Placement
+
+REVIEW_COLUMN, ACCEPTED = "review", "accepted"
+
+Words = Annotated[str, Field(max_length=2000, pattern=r"^[^\x00]*$")]
+Seconds = Annotated[float, Field(ge=0, allow_inf_nan=False)]
+
+
+class Change(BaseModel):
+    """What the page asks for. The times are seconds from the start of the untrimmed recording."""
+
+    model_config = ConfigDict(extra="forbid")
+
+    session_id: Words
+    accepted: bool | None = None
+    exclude: Words | None = None
+    include: bool = False
+    participant: Words | None = None
+    cohort: Words | None = None
+    placement: Placement | None = None
+    from_s: Seconds | None = None
+    to_s: Seconds | None = None
+    untrim: bool = False
+
+    def flags(self) -> list[str]:
+        """Each value is joined to its flag, so that none can be taken for a flag of its own."""
+        review = f"{REVIEW_COLUMN}={ACCEPTED if self.accepted else ''}"
+        values = {
+            "set": None if self.accepted is None else review,
+            "exclude": self.exclude,
+            "participant": self.participant,
+            "cohort": self.cohort,
+            "placement": self.placement,
+            "from": 0 if self.untrim else self.from_s,
+            "to": "inf" if self.untrim else self.to_s,
+        }
+        flags = [f"--{flag}={value}" for flag, value in values.items() if value is not None]
+        return flags + ["--include"] * self.include
+
+
+def amend(lake: Path, change: Change) -> str:
+    """Make the change and give what the command said. Raises UsageError if it was refused."""
+    command = [sys.executable, "-P", "-m", "footfall", "amend", f"--lake={lake}"]
+    done = subprocess.run(
+        [*command, *change.flags(), "--", change.session_id],
+        stdin=subprocess.DEVNULL,
+        capture_output=True,
+        text=True,
+        errors="replace",
+        start_new_session=True,  # Ctrl-C stops the server, and lets the change finish.
+    )
+    if done.returncode:
+        said = (done.stderr.strip() or done.stdout.strip()).removeprefix("footfall: ")
+        raise UsageError(said or f"`footfall amend` ended with status {done.returncode}.", "")
+    return done.stdout.strip()
