@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from schemas.errors import UploadError
 from tasks.common.spool import Spool
 from tasks.normalise import units, values
+from tasks.normalise.axes import with_matching_axes
 from tasks.normalise.clock import RowTimes
 from tasks.normalise.gyro_unit import gyro_unit
 from tasks.normalise.held import check_held_values
@@ -51,6 +52,7 @@ def build_sensor(raw: RawSensor, timed: list[TimedColumns], notes: Notes) -> Sen
         gyro.to_si = TO_SI[gyro_unit(segments, raw.gyro, found.unit, notes)]
         gyro.xyz = values.without_garbage_start(gyro.xyz, gyro.to_si, notes)
         gyro.xyz = values.within_limits(gyro.xyz, "gyro", gyro.to_si, notes)
+        gyro.xyz = with_matching_axes(gyro.xyz, segments, notes)
     filled_count = sum(int(block.sum()) for block in filled.blocks()) if filled else 0
     return Sensor(
         name=raw.name,
