@@ -25,6 +25,6 @@ REASON_TEXTS = {
     "no_gyroscope": "there is no gyroscope",
     "no_gravity": "the acceleration lacks gravity",
     "low_rate": "the rate is too low",
-    "shank": "the sensor is on the shank, not the foot",
+    "shank": "the sensor is on the shank, or moves as one does",
     "other_method": "the steps were not counted by the method auto",
 }

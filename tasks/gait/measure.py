@@ -11,7 +11,7 @@ from tasks.common.signal import Floats, Signal
 from tasks.count.sensor import CountedSensor
 from tasks.gait import trust
 from tasks.gait.lag import delayed, gyro_lag_s
-from tasks.gait.phases import Phases, find_phases, is_shank
+from tasks.gait.phases import find_phases, is_shank
 from tasks.gait.rests import find_rests, without_offset
 from tasks.gait.strides import Strides
 from tasks.gait.travel import find_travel
@@ -83,15 +83,11 @@ def _measure(signal: Signal, steps_s: Floats, counted: CountedSensor, dropouts: 
     if lag_s := gyro_lag_s(acc, gyro, rate_hz, phases.landing, rests, travel):
         travel = find_travel(delayed(acc, lag_s * rate_hz), gyro, rate_hz, phases.landing, rests)
     reasons = trust.judge(signal, rests, travel, dropouts)
+    timed.toe_off_s[reasons == Reason.GAP] = np.nan
     # A shank never rests, and how fast it moves then depends on how high the sensor sits.
     # Its turns do not.
     turn_deg = np.where(reasons == Reason.MEASURED, travel.turn_deg, np.nan)
-    if _on_shank(counted, phases, rate_hz):
+    if counted.position == "ankle" or is_shank(phases, rate_hz):
         reasons[:] = Reason.SHANK
     length_m = np.where(reasons == Reason.MEASURED, travel.length_m, np.nan)
     return Strides(timed.landing_s, timed.toe_off_s, length_m, turn_deg, travel.veer_deg, reasons)
-
-
-def _on_shank(counted: CountedSensor, phases: Phases, rate_hz: float) -> bool:
-    """A guessed "foot" stands for the whole lower leg."""
-    return counted.position == "ankle" or (counted.guessed and is_shank(phases, rate_hz))

@@ -14,6 +14,7 @@ from tasks.simulate.writers import write_lr_json, write_matlab_csv, write_witmot
 FIRST_DAY = dt.datetime(2025, 3, 10)
 VISIT_WEEKS = {"baseline": 0, "week 6": 6, "week 12": 12}
 TASKS = ("1-minute", "10-metre")
+CORRIDOR_M = 20  # the minute is walked up and down it
 MISSED_VISIT = ("K04", "week 6")
 SIDES: tuple[Side, Side] = ("L", "R")
 ANKLE_DEVICES: dict[Side, str] = {"L": "WT901BLE68(5100000000A1)", "R": "WT901BLE68(5100000000B2)"}
@@ -77,8 +78,19 @@ def _route(person: Participant, earlier_visits: int, task: str, rng: np.random.G
     """A limp slows the steps and shortens them: fewer fit a minute, and ten metres take more."""
     limp = person.limp * 0.55**earlier_visits
     cadence_spm = person.cadence_spm * (1 - 0.6 * limp) * rng.uniform(0.97, 1.03)
-    steps = cadence_spm if task == "1-minute" else 10 / (rng.uniform(0.66, 0.74) * (1 - limp))
-    return walk(round(steps), cadence_spm=cadence_spm, limp=limp, seed=int(rng.integers(2**31)))
+    step_m = rng.uniform(0.66, 0.74) * (1 - limp)
+    turns = {}
+    if task == "1-minute":
+        steps, lap = round(cadence_spm), round(CORRIDOR_M / step_m)
+        turns = dict.fromkeys(range(lap, steps - 8, lap), 180.0)
+    else:
+        # The last step only brings the feet together.
+        steps = round(10 / step_m) + 1
+        step_m = 10 / (steps - 1)
+    seed = int(rng.integers(2**31))
+    return walk(
+        steps, cadence_spm=cadence_spm, limp=limp, seed=seed, stride_m=2 * step_m, turns=turns
+    )
 
 
 Written = tuple[Path, list[dict[str, str]]]

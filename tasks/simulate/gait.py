@@ -1,51 +1,25 @@
-"""Seeded walks with true step times, and what a sensor on the walker would record.
+"""What a sensor on a simulated walker would record.
 
     stroll = walk(40, cadence_spm=105) + walk(0, rest_s=10)
     signal = record(stroll, "foot", side="L", rate_hz=200)
 
-A body part pitches about one axis while it moves along and up. Gravity, angular rate and
-acceleration therefore agree with each other, as they do in a real sensor.
+A body part pitches about one axis while it moves along and up, and a leg also turns. Gravity,
+angular rate and acceleration therefore agree with each other, as they do in a real sensor.
 """
 
 from dataclasses import dataclass
 
 import numpy as np
-from numpy.typing import NDArray
 
 from schemas.vocabulary import LEG_POSITIONS, Position, Side
 from tasks.common.signal import GRAVITY_MPS2, Floats, Signal
+from tasks.simulate.walks import Walk, still, vigour, walk
 
-SWING_SHARE = 0.38  # of a stride
+__all__ = ["Walk", "random_mounting", "record", "still", "walk"]
+
 ACC_NOISE_MPS2 = 0.03
 GYRO_NOISE_RADPS = 0.004
 DERIVATIVE_STEP_S = 1e-3
-
-
-@dataclass(frozen=True)
-class Walk:
-    """Heel strikes of both feet. `first + second` is one walk after the other."""
-
-    duration_s: float
-    step_times_s: Floats
-    is_left: NDArray[np.bool_]
-    stride_s: Floats
-    swing_s: Floats
-
-    @property
-    def steps(self) -> int:
-        return len(self.step_times_s)
-
-    def times_of(self, side: Side) -> Floats:
-        return np.compress(self.is_left == (side == "L"), self.step_times_s)
-
-    def __add__(self, later: "Walk") -> "Walk":
-        return Walk(
-            self.duration_s + later.duration_s,
-            np.append(self.step_times_s, self.duration_s + later.step_times_s),
-            np.append(self.is_left, later.is_left),
-            np.append(self.stride_s, later.stride_s),
-            np.append(self.swing_s, later.swing_s),
-        )
 
 
 @dataclass(frozen=True)
@@ -53,26 +27,7 @@ class _Motion:
     acc_mps2: Floats  # forward, left and up, without gravity
     pitch_rad: Floats
     pitch_radps: Floats
-
-
-def walk(
-    steps: int, *, cadence_spm: float = 105, rest_s: float = 2, limp: float = 0, seed: int = 0
-) -> Walk:
-    """Stand for `rest_s`, walk, and stand again. The left swing is shorter by the share `limp`."""
-    rng = np.random.default_rng(seed)
-    step_s = 60 / cadence_spm
-    is_left = np.arange(steps) % 2 == 0
-    wander = 0.02 * np.sin(np.arange(steps) / 11 + rng.uniform(0, 2 * np.pi))
-    pace = 1 + wander + rng.normal(0, 0.015, steps)
-    times_s = rest_s + np.cumsum(step_s * pace * np.where(is_left, 1 - limp / 2, 1 + limp / 2))
-    stride_s = 2 * step_s * pace
-    swing_s = SWING_SHARE * stride_s * np.where(is_left, 1 - limp, 1)
-    duration_s = float(times_s[-1] if steps else rest_s) + rest_s
-    return Walk(duration_s, times_s, is_left, stride_s, swing_s)
-
-
-def still(duration_s: float) -> Walk:
-    return walk(0, rest_s=duration_s / 2)
+    yaw_radps: Floats | float = 0.0
 
 
 def record(
@@ -102,7 +57,7 @@ def record(
     up = up + GRAVITY_MPS2
     cos, sin = np.cos(motion.pitch_rad), np.sin(motion.pitch_rad)
     acc = np.column_stack([cos * forward - sin * up, left, sin * forward + cos * up])
-    gyro = np.outer(motion.pitch_radps, [0.0, 1.0, 0.0])
+    gyro = np.column_stack([-sin * motion.yaw_radps, motion.pitch_radps, cos * motion.yaw_radps])
     if worn:  # nobody stands perfectly still
         acc += 0.1 * np.sin(np.outer(times_s, [1.9, 1.3, 0.7]) + rng.uniform(0, 6, 3))
         acc += 0.15 * np.sin(np.outer(times_s, [0.11, 0.17, 0.07]) + rng.uniform(0, 6, 3))
@@ -129,22 +84,28 @@ def _leg_motion(walk: Walk, side: Side, times_s: Floats, size: float) -> _Motion
     current = np.searchsorted(strikes_s + 0.2 * walk.stride_s[own], times_s).clip(0, own.sum() - 1)
     stride_s, swing_s = walk.stride_s[own][current], walk.swing_s[own][current]
     since_strike_s = times_s - strikes_s[current]
-    vigour = size * np.clip(1.15 / stride_s, 0.45, 1.1)
+    ahead_m, aside_m = walk.move_m[own][current].T
+    turn_rad = np.radians(walk.turn_deg[own][current])
+    scale = size * vigour(stride_s)
 
     def pose(at_s: Floats) -> Floats:
         push = _ease((at_s + swing_s) / (0.24 * stride_s) + 1, skew=2.0)
         swing = _ease(at_s / swing_s + 1)
         slap = _ease(at_s / (0.12 * stride_s))
         travel = np.clip(at_s / (swing_s + 0.1 * stride_s) + 1, 0, 1)
-        forward_m = 1.3 * (travel - np.sin(2 * np.pi * travel) / (2 * np.pi))
-        up_m = 0.1 * np.sin(np.pi * travel) ** 4
-        pitch_rad = np.radians(65 * push - 90 * swing + 25 * slap)
-        return np.array([part * vigour for part in (forward_m, 0.2 * up_m, up_m, pitch_rad)])
+        done = travel - np.sin(2 * np.pi * travel) / (2 * np.pi)
+        up_m = scale * 0.1 * np.sin(np.pi * travel) ** 4
+        pitch_rad = scale * np.radians(65 * push - 90 * swing + 25 * slap)
+        left_m = aside_m * done + 0.2 * up_m
+        return np.array([ahead_m * done, left_m, up_m, pitch_rad, turn_rad * done])
 
     before, now, after = (pose(since_strike_s + k * DERIVATIVE_STEP_S) for k in (-1, 0, 1))
-    acc = ((before - 2 * now + after)[:3] / DERIVATIVE_STEP_S**2).T
-    acc[:, 2] += 30 * vigour * _impact(since_strike_s, ring_hz=18, fade_s=0.03)
-    return _Motion(acc, now[3], (after[3] - before[3]) / (2 * DERIVATIVE_STEP_S))
+    ahead, left, up = (before - 2 * now + after)[:3] / DERIVATIVE_STEP_S**2
+    up += 30 * scale * _impact(since_strike_s, ring_hz=18, fade_s=0.03)
+    cos, sin = np.cos(now[4]), np.sin(now[4])
+    acc = np.column_stack([cos * ahead + sin * left, cos * left - sin * ahead, up])
+    pitch_radps, yaw_radps = (after[3:] - before[3:]) / (2 * DERIVATIVE_STEP_S)
+    return _Motion(acc, now[3], pitch_radps, yaw_radps)
 
 
 def _body_motion(walk: Walk, side: Side, times_s: Floats, position: Position) -> _Motion:

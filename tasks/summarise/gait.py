@@ -16,7 +16,7 @@ from tasks.summarise.turns import Turn, find_turns
 # Two feet cover the same ground, and each is measured to about half of this.
 MOST_DISTANCE_APART = 0.05
 # These say that something went wrong. The other reasons follow from the choice of sensor.
-FAULTS = (Reason.NO_REST, Reason.CLIPPED, Reason.DRIFT)
+FAULTS = (Reason.NO_REST, Reason.CLIPPED, Reason.GAP, Reason.DRIFT)
 TIMINGS = ("stride_time_s", "stride_time_cv_pct", "swing_time_s", "stance_time_s")
 COUNTS = ("steady_strides", "turns")
 
@@ -102,7 +102,8 @@ def _warnings(legs: list[Leg], distances_m: list[float | None]) -> list[str]:
         if len(leg.strides) - len(reasons) >= LEAST_MEASURED_SHARE * len(leg.strides):
             continue
         reason = Reason(int(np.bincount(reasons).argmax()))
-        if reason in FAULTS or known_m:
+        said_foot = leg.counted.position == "foot" and not leg.counted.guessed
+        if reason in FAULTS or known_m or (reason == Reason.SHANK and said_foot):
             warnings.append(
                 f"Sensor {leg.name} gives no distance: {len(reasons)} of its {len(leg.strides)} "
                 f"strides have no length, as {REASON_TEXTS[reason.name.lower()]}."
