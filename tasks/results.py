@@ -7,7 +7,7 @@ from schemas.results import SensorResult, SessionResult
 from tasks.pipeline import CountedSession
 from tasks.summarise.minutes import Columns
 from tasks.summarise.records import records
-from tasks.summarise.rows import session_rows
+from tasks.summarise.rows import headline_rows, session_rows
 
 # A result is read by people, so these have fewer digits than the lake's columns.
 _DECIMALS = {"cadence_spm": 1, "rate_hz": 1}
@@ -17,7 +17,8 @@ _SENSOR_FIELDS = frozenset(each.name for each in fields(SensorResult))
 
 def session_result(session: CountedSession, *, with_contents: bool = False) -> SessionResult:
     """`with_contents` keeps what the result's tables and its plot need."""
-    tables = session_rows(session.recording, session.counted, session.summary)
+    rows_of = session_rows if with_contents else headline_rows
+    tables = rows_of(session.recording, session.counted, session.summary)
     trains = (each.step_times_s for each in session.counted)
     result = SessionResult(
         id=session.name,

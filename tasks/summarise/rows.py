@@ -18,8 +18,7 @@ def session_rows(
     clock = recording.clock
     recorded = spans.merged(np.concatenate([each.recorded_spans for each in counted]))
     return {
-        "sessions": _session(recording, counted, summary),
-        "sensors": _sensors(counted) | sensor_columns(counted, summary.gait),
+        **headline_rows(recording, counted, summary),
         "steps": _steps(clock, counted, summary),
         "bouts": _bouts(clock, summary.bouts) | bout_columns(summary.gait),
         "stretches": _stretches(clock, counted),
@@ -27,6 +26,16 @@ def session_rows(
         "session_minutes": minute_columns(clock, recorded, summary),
         "strides": stride_columns(summary.gait, summary.sources),
         "turns": turn_columns(summary.gait),
+    }
+
+
+def headline_rows(
+    recording: Recording, counted: list[CountedSensor], summary: SessionSummary
+) -> dict[str, Columns]:
+    """Give the two tables that `footfall count` prints from."""
+    return {
+        "sessions": _session(recording, counted, summary),
+        "sensors": _sensors(counted) | sensor_columns(counted, summary.gait),
     }
 
 
