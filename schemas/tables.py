@@ -95,6 +95,11 @@ class Sessions(WalkerMeasures, _SessionCounts):
         ge=0,
     )
     steps_high: int = optional("High end of that range.", "steps", ge=0)
+    trimmed_from_s: float = optional(
+        "Where the session starts in its upload; null unless `footfall amend` trimmed it.",
+        "s",
+        ge=0,
+    )
 
 
 class SensorTable(SessionTable):

@@ -62,6 +62,7 @@ def _session(
         "wear_s": [summary.wear_s],
         "symmetry_pct": [summary.symmetry_pct],
         "method": [counted[0].method],
+        "trimmed_from_s": [None],
         "warnings": [list(summary.warnings)],
         **{name: [value] for name, value in summary.gait.session.items()},
         "steps_low": [summary.step_range and summary.step_range.low],
