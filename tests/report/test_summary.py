@@ -144,6 +144,12 @@ def test_pooling_is_said_aloud(tmp_path, column, pooled, said):
     assert said in write(long_then_short(column), tmp_path)
 
 
+@pytest.mark.parametrize(("longest_s", "said"), [(40, False), (60, True)])
+def test_one_task_of_very_unlike_lengths_is_doubted(longest_s, said):
+    tables = Tables().walk("a", "a", None, 10, task="t").walk("b", "b", None, longest_s, task="t")
+    assert bool(summary(tables)[1]) == said
+
+
 @pytest.mark.parametrize(
     ("by_date", "order"),
     [

@@ -9,7 +9,7 @@ from tasks.report.charts.chart import Axis, Series, date_axis
 
 # A break of more than a week is drawn as a narrow band.
 LONGEST_DRAWN_BREAK_DAYS = 7
-BREAK_COLOUR = "#eef1f4"
+BREAK_COLOUR = "#dde2e7"
 # The share of the axis that a label such as `10 Mar 2025` needs on a phone.
 LABEL_SHARE = 0.28
 
@@ -42,6 +42,7 @@ def day_axis(recorded: list[dt.date]) -> DayAxis:
         if all(abs(places[day] - places[other]) >= room for other in labelled):
             labelled.append(day)
     ticks = [(places[day], text.date(day)) for day in sorted(labelled)]
-    lows, highs = ([at + side for at in breaks] for side in (-0.25, 0.25))
+    half = min(0.012 * (last - first + 2 * margin), 0.4)
+    lows, highs = ([at + side for at in breaks] for side in (-half, half))
     bands = Series("bands", "Over a week left out", BREAK_COLOUR, lows, upto=highs)
     return DayAxis(Axis(first - margin, last + margin, ticks, "Day"), places, [bands])

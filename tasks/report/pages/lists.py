@@ -55,8 +55,9 @@ FAILURE_COLUMNS = (
 WARNING_COLUMNS = (_SESSION, _PARTICIPANT, Column("reason", "Why to be careful", None, prose=True))
 LEFT_OUT_COLUMNS = (
     Column("reason", "Why", None, prose=True),
-    Column("left_out", "Left out", None),
-    Column("participants", "Participants"),
+    Column("how_many", "How many", None, in_csv=False),
+    Column("left_out", "Left out", None, on_page=False),
+    Column("participants", "Participants", on_page=False),
     Column("first_names", "Who", None, prose=True, in_csv=False),
     Column("who", "Who", None, on_page=False),
 )

@@ -30,12 +30,15 @@ def left_out(
     rows = []
     for reason, noun, owners in losses:
         names = sorted(filter(None, set(owners)), key=lambda name: (text.natural_order(name), name))
+        things = text.counted(len(owners), noun) if noun else None
+        people = text.counted(len(names), "participant") if names else None
         if owners:
             rows.append(
                 {
                     "reason": reason,
                     "participants": len(names) or None,
-                    "left_out": text.counted(len(owners), noun) if noun else None,
+                    "left_out": things,
+                    "how_many": " of ".join(filter(None, (things, people))),
                     "who": ", ".join(names) or None,
                     "first_names": text.listed(names, _MOST_NAMED) or None,
                 }

@@ -15,7 +15,9 @@ from tasks.report.study.observations import Study
 MOST_KINDS = 12
 MOST_NUMBERED_KINDS = 4
 # One set walk takes a slow walker about twice as long as a quick one.
+# Walks that are said to be one task get more benefit of the doubt.
 MOST_LENGTH_RATIO = 2
+MOST_LENGTH_RATIO_IN_A_TASK = 5
 _MOST_NAMED = 6
 
 
@@ -36,7 +38,7 @@ def pooled(study: Study, sessions: list[Row], by: Collection[str]) -> dict[str, 
         shortest, longest = map(text.duration, lengths_s)
         found["session_duration"] = (
             f"These figures pool sessions from {shortest} to {longest} long. "
-            "If they are different walks, name them in a task column of sessions.csv."
+            "If they are different walks, give each its own task in sessions.csv."
         )
     return found
 
@@ -44,12 +46,14 @@ def pooled(study: Study, sessions: list[Row], by: Collection[str]) -> dict[str, 
 def _unlike_lengths_s(
     study: Study, sessions: list[Row], by: Collection[str]
 ) -> tuple[float, float] | None:
-    """Look only at walks that no task describes."""
     task = study.task_column
     kinds = [name for name in by if name not in ("cohort", "participant") and not is_visit(name)]
     lengths_s = defaultdict(list)
     for row in sessions:
-        if row["session_duration"] < DAILY_LIFE_S and not (task and row[task]):
-            lengths_s[tuple(row[name] for name in kinds)].append(row["session_duration"])
-    spans_s = ((min(own), max(own)) for own in lengths_s.values())
-    return next(((low, high) for low, high in spans_s if high > MOST_LENGTH_RATIO * low), None)
+        if row["session_duration"] < DAILY_LIFE_S:
+            kind = (task and row[task], *(row[name] for name in kinds))
+            lengths_s[kind].append(row["session_duration"])
+    for kind, own in lengths_s.items():
+        if max(own) > min(own) * (MOST_LENGTH_RATIO_IN_A_TASK if kind[0] else MOST_LENGTH_RATIO):
+            return min(own), max(own)
+    return None

@@ -1,6 +1,7 @@
 // Saves a chart as an SVG of plain shapes and text, which editors and word processors can open.
 // The chart is laid out afresh at one width, so a phone and a desktop give the same file.
 const SAVED_WIDTH_PX = 520;
+const SAVED_FONT = "Helvetica, Arial, sans-serif";
 
 function chartAsSvg(chart) {
   const copy = chart.cloneNode(true);
@@ -8,6 +9,7 @@ function chartAsSvg(chart) {
   const scope = chart.closest("[data-scope]")?.dataset.scope;
   if (scope) copy.querySelector("figcaption small")?.append(` · ${scope}`);
   copy.style.cssText = `position: fixed; left: 0; top: 0; width: ${SAVED_WIDTH_PX}px`;
+  copy.style.fontFamily = SAVED_FONT;
   document.body.append(copy);
 
   const make = (tag, attributes) => {
@@ -19,7 +21,7 @@ function chartAsSvg(chart) {
   };
   const { width, height } = copy.getBoundingClientRect();
   const svg = make("svg", { width, height, viewBox: `0 0 ${width} ${height}` });
-  svg.setAttribute("font-family", "Helvetica, Arial, sans-serif");
+  svg.setAttribute("font-family", SAVED_FONT);
   const add = (tag, attributes) => svg.appendChild(make(tag, attributes));
   const write = (words, element, x, y, anchor) => {
     const { fontSize, fontWeight, color, fill } = getComputedStyle(element);
