@@ -22,6 +22,7 @@ from schemas.errors import UploadError
 from tasks.discover.upload import NotARecording
 from tasks.files.text_table import read_small_table
 from tasks.normalise.normalise import normalise
+from tests.loggers import fuzz as loggers
 from tests.read import exports
 
 MEMORY_CAP_BYTES = 2**30  # beyond what the libraries take
@@ -52,7 +53,9 @@ def originals():
         'event,experiment time,system time,system time text\nSTART,0,1.7E9,"2023-11-15 6:13:20Z"\n',
         "recording time,appVersion,recording timezone\n1,2,Asia/Tokyo\n",
     ]
-    return [file.encode() if isinstance(file, str) else file for file in files]
+    return [
+        file.encode() if isinstance(file, str) else file for file in files
+    ] + loggers.originals()
 
 
 def damage(content, others, rng):
@@ -76,6 +79,10 @@ def damage(content, others, rng):
 
 
 def case(files, rng):
+    if rng.random() < 0.05:
+        return loggers.resummed_cwa(rng)
+    if rng.random() < 0.05:
+        return loggers.rezipped_gt3x(rng, lambda content: damage(content, files, rng))
     content = damage(rng.choice(files), files, rng)
     if rng.random() < 0.05:
         return damage(gzip.compress(content, mtime=0), files, rng)

@@ -12,6 +12,7 @@ from typing import IO
 import numpy as np
 
 from schemas.errors import UploadError
+from tasks.common.signal import Ints
 from tasks.files import limits
 from tasks.files.signatures import GT3X_LOGS
 from tasks.read.formats.loggers import decoded
@@ -79,7 +80,7 @@ def _read_activity(file: IO[bytes], info: Info) -> Reading:
     while data := file.read(decoded.READ_BYTES // _PAIR_BYTES * _PAIR_BYTES):
         words = decoded.twelve_bit_words(np.frombuffer(data, np.uint8))
         counts = words[: len(words) // 3 * 3].reshape(-1, 3).take([1, 0, 2], axis=1)
-        rows = first_row + np.arange(len(counts))
+        rows: Ints = first_row + np.arange(len(counts))
         first_row += len(counts)
         # As in ActiLife's export, 0, 0, 0 is time that was not recorded.
         if not (recorded := (counts[:, 0] | counts[:, 1] | counts[:, 2]) != 0).all():

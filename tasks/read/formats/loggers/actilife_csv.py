@@ -22,7 +22,6 @@ from tasks.read.tables.cells import Cells
 from tasks.read.tables.delimited import DelimitedTable
 from tasks.read.tables.table import Batch, Table, as_cells, as_numbers
 
-_MARK = re.compile(rb"file(?: |\xc2\xa0)created(?: |\xc2\xa0)by(?: |\xc2\xa0)acti")
 _RATE = re.compile(r"\bat\s+(\d{1,4})\s*hz", re.IGNORECASE)
 _DATE_FORMAT = re.compile(r"date\sformat\s+([dmy])", re.IGNORECASE)
 _ORDERS: dict[str, DateOrder] = {"d": "day-first", "m": "month-first", "y": "year-first"}
@@ -33,7 +32,7 @@ _WITH_SECONDS = re.compile(r"\d:\d\d:\d\d")
 
 
 def recognises(source: Source) -> bool:
-    return bool(_MARK.search(opening(source)))
+    return b"file created by acti" in opening(source)
 
 
 def read(source: Source) -> list[Reading]:

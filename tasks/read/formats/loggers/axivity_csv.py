@@ -38,10 +38,13 @@ def recognises(source: Source) -> bool:
     acc = _first_values(source, [1, 2, 3])
     if not acc.size or np.median(np.abs(acc).max(axis=1)) > _RANGE_G / 4:
         return False
-    counts = acc * _FINEST_COUNTS_PER_G
-    # Six decimals are within 0.008 of a count. Round numbers such as 0.5 prove nothing.
-    whole_counts = np.abs(counts - counts.round()).max() < 0.01 and (acc * 32 % 1).any()
-    return bool(whole_counts or _FIRST_ROW.match(source.text.head))
+    return _are_counts(acc) or bool(_FIRST_ROW.match(source.text.head))
+
+
+def _are_counts(acc_g: Floats) -> bool:
+    """Six decimals are within 0.008 of a count. Round numbers such as 0.5 prove nothing."""
+    counts = acc_g * _FINEST_COUNTS_PER_G
+    return bool(np.abs(counts - counts.round()).max() < 0.01 and (acc_g * 32 % 1).any())
 
 
 def read(source: Source) -> list[Reading]:
@@ -56,6 +59,7 @@ def read(source: Source) -> list[Reading]:
     layout.claim_units({"acc": "g", "gyro": "deg/s"})
     reading = collect_export("axivity_csv", table, layout, source.settings)
     reading.claim_gravity()
+    reading.unit_is_certain = not table.has_header and _are_counts(_first_values(source, [1, 2, 3]))
     if reading.clock == "utc" and not reading.timezone:
         reading.clock = "local"
         reading.repairs.append("Took the stamps as the device's local time, as Axivity writes it.")

@@ -36,7 +36,7 @@ class Decoded:
         channels = [Channel("acc", UNNAMED, None, "g", self.acc_g, self.stamps_ns)]
         if len(self.gyro_degps):
             channels += [Channel("gyro", UNNAMED, None, "deg/s", self.gyro_degps, self.stamps_ns)]
-        reading = Reading(format_name, "local", channels)
+        reading = Reading(format_name, "local", channels, unit_is_certain=True)
         reading.claim_gravity()
         if damaged:
             reading.warnings.append(

@@ -12,7 +12,7 @@ from tasks.read.reading import Reading
 from tasks.read.source import Source
 from tasks.read.tables.delimited import DelimitedTable
 
-_MARK = re.compile(rb"device(?: |\xc2\xa0)type[ ,;\t|\"]+genea")
+_MARK = re.compile(rb"device type[ ,;\t|\"]+genea")
 _RAW_CELLS = 7
 _EPOCH_CELLS = 12  # the means, the sum of the magnitude, three deviations and the peak light
 

@@ -21,7 +21,7 @@ _PADDING = ' ,;\t|"'
 
 def opening(source: Source) -> bytes:
     """Give the first text of a file in lower case, whatever its encoding."""
-    return source.text.head[:_MARK_BYTES].lower()
+    return source.text.head[:_MARK_BYTES].lower().replace("\xa0".encode(), b" ")
 
 
 def cells_of(line: str) -> list[str]:
@@ -73,7 +73,7 @@ class Heading:
     def offset(self, label: str) -> str | None:
         """Read an offset from UTC such as `GMT +01`, `-04:00:00` or `05:30:00`."""
         pattern = r"(?:GMT|UTC)? *([+-]?) *(\d\d?)(?:[:.]?([0-5]\d))?(?::00)?"
-        found = re.fullmatch(pattern, self.text(label), re.ASCII)
+        found = re.fullmatch(pattern, self.text(label).upper(), re.ASCII)
         if not found or int(found[2]) > 14:
             return None
         return f"{found[1] or '+'}{int(found[2]):02}:{found[3] or '00'}"

@@ -28,6 +28,7 @@ from tasks.read.tables.delimited import DelimitedTable
 from tasks.read.tables.table import Table
 
 _MARKS = (b"accel_ln_x", b"accel_wr_x", b"noise accelerometer x", b"range accelerometer x")
+_FORM = re.compile(rb"(\b|_)(cal|uncal|raw)\b")
 _SIGNALS = {
     "low_noise": "accel_ln_|low_noise_accelerometer_",
     "wide_range": "accel_wr_|wide_range_accelerometer_",
@@ -54,7 +55,7 @@ _Columns = dict[str, int]
 
 def recognises(source: Source) -> bool:
     start = opening(source)
-    if not any(mark in start for mark in _MARKS):
+    if not any(mark in start for mark in _MARKS) or not _FORM.search(start):
         return False
     header = next(filter(_is_header, source.text.head_lines()), None)
     return header is not None and not is_mapped(source, cells_of(header))
@@ -68,9 +69,12 @@ def read(source: Source) -> list[Reading]:
     table = DelimitedTable(source.text, start)
     if len(table.names) > len(names):
         raise split_decimals(len(table.names))
+    found = _calibrated(names[: len(table.names)], below)
+    # A device with no time column of its own shares another's.
+    times = {name: own[name] for own in found.values() for name in _TIMES if name in own}
     devices = {
-        device: columns
-        for device, columns in _calibrated(names[: len(table.names)], below).items()
+        device: times | columns if columns.keys().isdisjoint(_TIMES) else columns
+        for device, columns in found.items()
         if _axes(columns, "low_noise") or _axes(columns, "wide_range")
     }
     if not devices:
@@ -87,14 +91,19 @@ def read(source: Source) -> list[Reading]:
 
 
 def _is_header(line: str) -> bool:
-    names = (_NAME.fullmatch(cell[:200].replace(" ", "_")) for cell in cells_of(line))
-    return any(name and (name["low_noise"] or name["wide_range"]) for name in names)
+    """Without Shimmer's own time column, it is somebody's table that kept the other names."""
+    names = list(filter(None, map(_parsed, cells_of(line))))
+    return any(n["time"] for n in names) and any(n["low_noise"] or n["wide_range"] for n in names)
+
+
+def _parsed(name: str) -> re.Match[str] | None:
+    return _NAME.fullmatch(name[:200].replace(" ", "_"))
 
 
 def _calibrated(names: list[str], below: list[list[str]]) -> dict[str, _Columns]:
     devices: dict[str, _Columns] = defaultdict(dict)
     for index, name in enumerate(names):
-        if not (found := _NAME.fullmatch(name[:200].replace(" ", "_"))):
+        if not (found := _parsed(name)):
             continue
         forms = {squash(found["form"] or ""), *(squash(r[index]) for r in below if index < len(r))}
         if forms.isdisjoint({"uncal", "raw", "nounits", "ticks"}):

@@ -59,7 +59,8 @@ def find_clock(table: Table, columns: Columns, heading: Heading, is_mt: bool) ->
     if rate_hz is None and acc and speed_step:
         sizes = [np.linalg.norm(numbers(batch, each), axis=0) for each in (acc, speed_step)]
         ratios = sizes[0] / sizes[1]
-        rate_hz = float(np.median(ratios[np.isfinite(ratios)]).round()) if ratios.max() else None
+        ratios = ratios[np.isfinite(ratios)]
+        rate_hz = float(np.median(ratios).round()) if len(ratios) else None
     if (rate_hz := _possible(rate_hz)) is None:
         return Clock()
     has_counter = counter and len(_rises(numbers(batch, counter)[0]))

@@ -34,6 +34,7 @@ class Rows(Table):
                 "The Xsens export holds only changes of velocity, and no rate to scale them by.",
                 _EXPORT_ACC,
             )
+        self._acc_factor = (clock.rate_hz or 1) if self._from_increments else 1
         self.gyro = columns.of([*names.GYRO, *(names.TURN_STEP if clock.rate_hz else ())])
         self.lost_packets = 0  # counted only where there is no clock to show them
         self._zero_rows = 0
@@ -51,7 +52,7 @@ class Rows(Table):
         timing = self._counter if clock.column in (None, names.BY_ROW) else [clock.column]
         unwrap, first_tick, row = Unwrapper(clock.wraps_at or 2**16), None, 0
         for batch in self._table.batches([*timing, *self._acc, *self.gyro]):
-            acc = numbers(batch, self._acc) * (clock.rate_hz if self._from_increments else 1)
+            acc = numbers(batch, self._acc) * self._acc_factor
             ticks = row + np.arange(acc.shape[1])
             row += acc.shape[1] + batch.damaged_rows
             if timing and clock.column != names.BY_ROW:
