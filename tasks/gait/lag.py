@@ -20,8 +20,8 @@ MOST_UNREST_RADPS = 1.0
 SHORTEST_M = 0.3
 # Sensors with no lag seem to have up to the first of each pair. The correction grows from nothing
 # there to all of it at the second, so that like signals never get unlike lengths.
-LAG_RAMP_S = (0.004, 0.008)
-EXPLAINED_RAMP = (0.25, 0.5)
+LAG_RAMP_S = (0.003, 0.006)
+EXPLAINED_RAMP = (0.2, 0.4)
 
 
 def gyro_lag_s(
@@ -36,15 +36,22 @@ def gyro_lag_s(
     stop = rests.after[sound[-1]] + round(rate_hz)
     chosen = Rests(rests.before[sound], rests.after[sound], rests.unrest_radps)
     trial = delayed(acc_mps2[:stop], TRIAL_LAG_S * rate_hz)
-    left = travel.jump_mps[sound].ravel()
-    change = (
-        find_travel(trial, gyro[:stop], rate_hz, landings[sound], chosen).jump_mps.ravel() - left
-    )
+    tried = find_travel(trial, gyro[:stop], rate_hz, landings[sound], chosen)
+    rising_s, explained = _best_lag_s(travel.rising_mps[sound], tried.rising_mps)
+    level_s, _ = _best_lag_s(travel.level_mps[sound], tried.level_mps)
+    # A landing's shock that is sampled badly leaves a rising velocity too, but no level one.
+    if rising_s * level_s <= 0:
+        return 0.0
+    lag_s = min(abs(rising_s), abs(level_s), LONGEST_LAG_S)
+    trust = np.interp(lag_s, LAG_RAMP_S, (0, 1)) * np.interp(explained, EXPLAINED_RAMP, (0, 1))
+    return math.copysign(float(trust) * lag_s, rising_s)
+
+
+def _best_lag_s(left_mps: Floats, left_in_trial_mps: Floats) -> tuple[float, float]:
+    """Give the lag that leaves the least velocity, and the share of its square that it removes."""
+    left, change = left_mps.ravel(), (left_in_trial_mps - left_mps).ravel()
     shared, size = float(left @ change), float(change @ change) + 1e-18
-    lag_s = -TRIAL_LAG_S * shared / size
-    explained = shared**2 / (size * (float(left @ left) + 1e-18))
-    trust = np.interp(abs(lag_s), LAG_RAMP_S, (0, 1)) * np.interp(explained, EXPLAINED_RAMP, (0, 1))
-    return float(trust) * min(max(lag_s, -LONGEST_LAG_S), LONGEST_LAG_S)
+    return -TRIAL_LAG_S * shared / size, shared**2 / (size * (float(left @ left) + 1e-18))
 
 
 def delayed(values: Floats, samples: float) -> Floats:

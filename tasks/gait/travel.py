@@ -44,8 +44,12 @@ class Travel:
     veer_deg: Floats
     # Signs of a wrong result: gravity as fitted, and the velocity that it leaves unexplained.
     gravity_mps2: Floats
-    drift_mps: Floats
-    jump_mps: Floats  # a vector
+    rising_mps: Floats  # the jump's vertical part
+    level_mps: Floats  # the level parts of the jump and of the curve, as two vectors
+
+    @property
+    def drift_mps(self) -> Floats:
+        return np.asarray(np.sqrt(self.rising_mps**2 + (self.level_mps**2).sum(axis=(1, 2))))
 
 
 def find_travel(
@@ -70,9 +74,11 @@ def find_travel(
     earlier_m = np.concatenate([level_m[:1], level_m[:-1]])
     veer_rad = np.arctan2(dot(cross(earlier_m, level_m), up), dot(earlier_m, level_m))
     turn_rad = _turn_rad(motion.orientation[start], motion.orientation[stop], up)
-    drift_mps = np.hypot(magnitude(jump), magnitude(curve) * span_s / 2)
+    left_mps = np.stack([jump, curve * span_s[:, None] / 2], axis=1)
+    rising_mps = dot(left_mps, up[:, None])
+    level_mps = left_mps - rising_mps[..., None] * up[:, None]
     angles_deg = np.degrees(turn_rad), np.degrees(veer_rad)
-    return Travel(magnitude(level_m), *angles_deg, gravity_mps2, drift_mps, jump)
+    return Travel(magnitude(level_m), *angles_deg, gravity_mps2, rising_mps[:, 0], level_mps)
 
 
 def _fit_errors(
