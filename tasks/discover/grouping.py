@@ -11,7 +11,9 @@ _TABLE_SUFFIXES = frozenset({".csv", ".tsv", ".txt", ".xlsx", ".xls", ".parquet"
 _WITMOTION_DEVICE = re.compile(r"(.*)_[^_]*\((?:[0-9a-f]{2}[-_:]?){6}\)_(\d+)", re.IGNORECASE)
 _WITMOTION_DATA = re.compile(r"data_+\d+", re.IGNORECASE)
 _CLOCK_FILE = re.compile(r"metadata(?: time)?(?: ?\((\d+)\))?")
-_ALWAYS_SIDE = frozenset({"annotation", "location", "metadata device", "meta/device"})
+_ALWAYS_SIDE = frozenset(
+    {"annotation", "location", "studymetadata", "metadata device", "meta/device"}
+)
 _COPY = "WitMotion's own copy of the recording beside it."
 _SIDE_FILE = "A side file of a recording, with no motion data."
 

@@ -10,16 +10,16 @@ Kind = Literal["acc", "raw_acc", "linear", "gravity", "gyro", "raw_gyro", "field
 PACKED_SUFFIXES = (".gz", ".bz2", ".xz")
 
 _WORDS_BY_KIND: dict[Kind, str] = {
-    "acc": """acc accel acceleration accelerations accelerometer totalacceleration
+    "acc": """acc acce accel acceleration accelerations accelerometer totalacceleration
         accelerationwithg gforce beschleunigung beschleunigungssensor acelerometro accelerometro
         accelerometre""",
     "raw_acc": "accelerometeruncalibrated",
-    "linear": """linearacceleration linearaccelerometer linearaccel linacc useracceleration
+    "linear": """linearacceleration linearaccelerometer linearaccel linacc linacce useracceleration
         accelerationwithoutg""",
     "gyro": """gyr gyro gyroscope angvel angularvelocity rotationrate gyroscoperotationrate
         gyroskop giroscopio gyrometer""",
     "raw_gyro": "gyroscopeuncalibrated",
-    "field": "mag magfield magnetometer magneticfield",
+    "field": "mag magn magnet magfield magnetometer magneticfield",
     "gravity": "gravity",
     "other": """orient orientation pos position location locationgps locationnetwork gps barometer
         pressure light proximity compass microphone pedometer battery batterytemp brightness

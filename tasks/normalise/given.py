@@ -11,11 +11,9 @@ from tasks.normalise import units
 from tasks.normalise.clock import check_given_rate, typical_period_s
 from tasks.normalise.values import LIMITS_SI, MAX_BAD_SHARE
 from tasks.normalise.windows import windows_of
-from tasks.read.raw import TO_SI, RawRecording, RawSensor, RawStream
+from tasks.read.raw import GROSS_RATE_FACTOR, TO_SI, RawRecording, RawSensor, RawStream
 
 SAME_RATE = 0.01
-# One --rate serves a whole inbox, so a guess that is merely another usual rate is left alone.
-GROSS_FACTOR = 5
 _ANY_RATE_HZ = 50  # only sets the length of the windows in which a unit is judged
 
 
@@ -36,7 +34,7 @@ def with_given_rate(raw: RawRecording, rate_hz: float | None) -> RawRecording:
     if guessed is None or guessed.acc.time_ns is None:
         return raw
     factor = 1 / (rate_hz * typical_period_s(guessed.acc.time_ns))
-    if 1 / GROSS_FACTOR <= factor <= GROSS_FACTOR:
+    if 1 / GROSS_RATE_FACTOR <= factor <= GROSS_RATE_FACTOR:
         return raw
     check_given_rate(rate_hz)
     warning = f"The time column names no unit, and was scaled to the given {rate_hz:g} Hz."

@@ -14,6 +14,9 @@ TO_SI: dict[Unit, float] = {
     **{"m/s2": 1.0, "g": GRAVITY_MPS2, "mg": GRAVITY_MPS2 / 1000},
     **{"rad/s": 1.0, "deg/s": pi / 180, "uT": 1.0},
 }
+# A guessed unit of time gives way to a stated or given rate that is this many times off. One
+# --rate serves a whole inbox, so a guess that is merely another usual rate stands.
+GROSS_RATE_FACTOR = 5
 # What the format says that the device is. A phone can be anywhere; the others have their place.
 DeviceKind = Literal["phone", "watch", "headphones", "foot_sensor", "unknown"]
 

@@ -7,13 +7,13 @@ export only where its own unit is missing or fails, so that one inbox can hold b
 from schemas.errors import UploadError
 from schemas.read_settings import ReadSettings
 from tasks.files.names import Kind
-from tasks.read.columns.clock_columns import find_clocks
+from tasks.read.columns.by_content import complete_layout
 from tasks.read.columns.collect import collect
 from tasks.read.columns.layout import Layout
 from tasks.read.raw import Unit
 from tasks.read.reading import ACCELERATIONS, Reading
 from tasks.read.stamps.counted import SET_TIME_UNIT
-from tasks.read.stamps.preamble import apply_preamble
+from tasks.read.stamps.preamble import apply_rate, apply_start, stated_rate_hz, stated_zone
 from tasks.read.tables.table import Table
 
 
@@ -21,7 +21,8 @@ def collect_plain(
     format_name: str, table: Table, layout: Layout, settings: ReadSettings
 ) -> Reading:
     """Read a table that anybody might have written."""
-    rising = find_clocks(table, layout)
+    rate_hz = None if settings.time_unit == "row" else stated_rate_hz(table.titles)
+    rising = complete_layout(table, layout, None if settings.time_unit else rate_hz)
     layout.time_unit = settings.time_unit or layout.time_unit
     for axes in layout.axes:
         unit, axes.scale = _unit_and_scale("acc" if axes.kind == "gravity" else axes.kind, settings)
@@ -32,7 +33,11 @@ def collect_plain(
         reading.time_advice = _name_the_time(table, rising[0])
     elif reading.stamps_are_numbers:
         reading.time_advice = f"If the time column's unit was misread, {SET_TIME_UNIT}."
-    apply_preamble(reading, table.titles, settings)
+    if rate_hz:
+        apply_rate(reading, rate_hz)
+    apply_start(reading, table.titles, settings.date_order)
+    if reading.timezone is None:
+        reading.timezone = stated_zone([f"zone {reading.facts.get('zone')}", *table.titles])
     return reading
 
 

@@ -1,6 +1,7 @@
 """Reasons to distrust a session's figures."""
 
 from collections import Counter
+from itertools import islice
 
 import numpy as np
 
@@ -30,7 +31,8 @@ def session_warnings(
         for warning in each.warnings
     ]
     if sources.steps == 0:
-        warnings += filter(None, [_why_no_steps(sources.sensors[0])])
+        reasons = (_why_no_steps(each) for each in (*sources.sensors, *counted) if each.steps == 0)
+        warnings += islice(filter(None, reasons), 1)
     if sources.lone_leg:
         warnings.append("Only one leg was measured, so the steps are twice its count.")
     if len(sources.sensors) == 2:

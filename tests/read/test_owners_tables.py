@@ -1,6 +1,7 @@
 """Tables as their owners make them. Each holds the same simulated walk."""
 
 import datetime as dt
+import json
 
 import numpy as np
 import pytest
@@ -136,8 +137,9 @@ def test_a_local_time_beside_elapsed_stamps_gives_the_date(tmp_path):
         "fs=50Hz; start_time=2024-05-06 10:00:00; end_time=2024-05-06 10:00:27",
         "Sampling interval: 20 ms\nRecording started at 06.05.2024 10:00:00",
         "Gyroscope: 200 Hz\nAccelerometer: 50 Hz\nStartTime: 1714989600000",
+        "Abtastrate;50,0 Hz\nStartzeit;06.05.2024 10:00:00",
     ],
-    ids=range(6),
+    ids=range(7),
 )
 def test_a_rate_and_start_above_the_header(tmp_path, preamble):
     session = count(write(tmp_path / "a.csv", f"{preamble}\n{csv('ax,ay,az', ACC)}"))
@@ -185,6 +187,40 @@ def test_a_rate_for_other_files_leaves_milliseconds_alone(tmp_path):
     assert_is_the_walk(count(path, rate_hz=100))
 
 
+@pytest.mark.parametrize("ticks", [ROWS, ROWS * 655, ROWS * 328, TIMES_S], ids=range(4))
+def test_a_stated_rate_beside_a_column_of_rows_ticks_or_seconds(tmp_path, ticks):
+    path = write(tmp_path / "a.csv", f"Sample rate: 50 Hz\n{csv('time,x,y,z', ticks, ACC)}")
+    assert_is_the_walk(count(path))
+    assert "not the given 100 Hz" in count(path, rate_hz=100).recording.warnings[0]
+
+
+def test_a_rate_start_and_zone_around_json_records(tmp_path):
+    facts = {"sampleRate": 50, "startTime": "2024-05-06T10:00:00", "timeZone": "Asia/Tokyo"}
+    records = [dict(zip("xyz", row, strict=True)) for row in ACC.tolist()]
+    session = count(write(tmp_path / "a.json", json.dumps(facts | {"data": records})))
+    assert_is_the_walk(session)
+    assert session.recording.clock.start_utc == TEN.replace(hour=1)
+
+
+def test_a_column_that_names_the_zone(tmp_path):
+    text = csv("timestamp,timezone,ax,ay,az", EPOCH_MS, "Europe/Berlin", ACC)
+    assert count(write(tmp_path / "a.csv", text)).recording.clock.start_local.hour == 12
+
+
+def test_a_header_behind_a_remark_mark(tmp_path):
+    top = ";Start_time, 2024-05-06, 10:00:00.000\n;SampleRate, 50,Hz\n;Headers, time,Ax,Ay,Az\n"
+    session = count(write(tmp_path / "a.csv", top + csv("", TIMES_S, ACC)))
+    assert_is_the_walk(session)
+    assert session.recording.clock.start_local == TEN
+
+
+def test_named_columns_that_hold_a_gyroscopes_rows_too(tmp_path):
+    text = csv("", "Gyro", EPOCH_MS, GYRO) + csv("", "Accel", EPOCH_MS, ACC)
+    session = count(write(tmp_path / "a.csv", text), columns={"time": 2, "ax": 3, "ay": 4, "az": 5})
+    assert_is_the_walk(session)
+    assert session.recording.sensors[0].has_gyro
+
+
 def test_values_held_under_fast_stamps(tmp_path):
     def held(rows):
         return write(tmp_path / "a.csv", csv("t,x,y,z", TIMES_S, ACC[rows]))
@@ -192,6 +228,10 @@ def test_values_held_under_fast_stamps(tmp_path):
     for hold in (25, 50):
         with pytest.raises(UploadError, match=f"only {50 / hold:g} times a second, too slow"):
             count(held(ROWS // hold * hold))
+    with pytest.raises(UploadError, match="too slow"):  # as when sampled once a step
+        count(write(tmp_path / "a.csv", csv("t,x,y,z", TIMES_S, STILL[ROWS // 25 * 25])))
+    coarse = write(tmp_path / "a.csv", csv("t,x,y,z", TIMES_S, np.round(STILL / 0.15) * 0.15))
+    assert count(coarse).recording.warnings == []
     partly = count(held(np.where(ROWS < 600, ROWS, ROWS // 20 * 20)))
     assert "steps may be missed" in partly.recording.warnings[0]
     assert count(held(ROWS // 2 * 2)).recording.warnings == []

@@ -108,7 +108,8 @@ def test_headphones_left_on_the_table_give_way_to_the_watch(tmp_path):
 
 
 def test_a_watchs_other_files_are_side_files(tmp_path):
-    others = {f"Watch{name}": {"value": walks.ROWS} for name in ("Barometer", "Location")}
+    names = ("WatchBarometer", "WatchLocation", "WatchStepCounter", "bluetooth-AB12")
+    others = {name: {"value": walks.ROWS} for name in names}
     assert_is_the_walk(count(export(tmp_path, "csv", wear_os() | others)))
 
 

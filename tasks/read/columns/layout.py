@@ -77,6 +77,8 @@ def find_layout(table: Table, file_kind: Kind | None, settings: ReadSettings) ->
     if layout.side is None and (limb := first("foot", "leg")) is not None:
         # Such a column may as well hold a contact switch or an angle.
         layout.side = limb if any(map(vocabulary.side_of, _examples(table, limb))) else None
+    if (zone := first("timezone", "tz")) is not None:
+        layout.facts["zone"] = zone
     layout.device = mapped.get("device", first(*vocabulary.DEVICE_NAMES))
 
     for kind, roles in _MAPPED_AXES.items():
@@ -86,6 +88,7 @@ def find_layout(table: Table, file_kind: Kind | None, settings: ReadSettings) ->
     layout.axes += named_axes(table.names, file_kind, layout.axes)
     if "ax" in mapped and len(layout.axes) == 1:
         layout.axes[0].kind = mapped_kind(table.names[mapped["ax"]], file_kind)
+        layout.axes[0].bare = True
     if any(axes.bare for axes in layout.axes):
         layout.quantity = first("sensor", "sensortype", "type", "name")
     return layout

@@ -5,10 +5,11 @@ for Apple's devices while "Standardise Units & Frames" is off: then uncalibrated
 WristMotion and Headphone are in g, though a headphone's gravity stays in m/s².
 """
 
+import re
 from functools import partial
 from zoneinfo import ZoneInfo, ZoneInfoNotFoundError
 
-from tasks.files.names import Kind, split_device
+from tasks.files.names import Kind, kind_of_file, split_device
 from tasks.files.text_table import read_small_table
 from tasks.read.columns.axes import Axes
 from tasks.read.columns.layout import Layout
@@ -46,6 +47,8 @@ def read(source: Source) -> list[Reading]:
         return [Reading(_FORMAT, amend=partial(_follow_metadata, facts=facts))]
 
     is_own = _lay_out_records(source) or _name_the_sensors(source)
+    if not source.layout.axes and _names_another_sensor(source.stem):
+        return [Reading(_FORMAT)]
     reading = source.collect(_FORMAT)
     if is_own or any(axes.bare for axes in source.layout.axes):
         reading.device_kind = "phone"
@@ -58,6 +61,11 @@ def read(source: Source) -> list[Reading]:
                 channel.unit = _UNITS.get(channel.kind)
     _follow_metadata(reading, reading.facts)
     return [reading]
+
+
+def _names_another_sensor(stem: str) -> bool:
+    is_the_apps = re.match("Watch[A-Z]|Bluetooth[A-Z]|bluetooth-", stem)
+    return bool(is_the_apps) and kind_of_file(stem) in (None, "other")
 
 
 def _lay_out_records(source: Source) -> bool:

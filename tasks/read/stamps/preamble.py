@@ -1,4 +1,4 @@
-"""The rate and the start that a plain table states in the lines above its header."""
+"""The rate, start and zone that a plain table states in the lines above its header."""
 
 import re
 from dataclasses import replace
@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from schemas.errors import UploadError
-from schemas.read_settings import DateOrder, ReadSettings
+from schemas.read_settings import DateOrder
 from tasks.common import spool
 from tasks.common.spool import Spool
 from tasks.read.reading import Reading
@@ -34,24 +34,25 @@ _OTHER_RATE = re.compile(
 )
 _START = re.compile(
     r"(?:(?<![a-z])(?:start(?:ed)?|begin|recorded)|(?:recording|ment)start|^\W*(?=date|time))"
-    r"(?:[ _/&-]*(?:date|time(?:stamp)?|of recording|at|on|and|\(?local\)?))*"
+    r"(?:[ _/&-]*(?:date|datum|zeit|time(?:stamp)?|of recording|at|on|and|\(?local\)?))*"
     rf"{_JOIN}(?P<value>[^;|\t]*)"
 )
+_ZONE = re.compile(
+    rf"(?i:zone|\btz){_JOIN}(?P<name>[A-Z][a-z]+/[A-Za-z_/-]+|(?:UTC|GMT)?[+-]\d\d?:\d\d)"
+)
+_PROBE_ROWS = 1000
+_NEAR_RATE = 0.1
 _NEXT_LABEL = re.compile(r"[,\s]+(?:end|stop|start|sampl|rate|fs|dur)|,\s*[a-z _]+[:=]")
 # Elapsed time that begins later than this counts from something else, such as switching on.
 _NEAR_ZERO_NS = 60 * SECOND_NS
 
 
-def apply_preamble(reading: Reading, titles: list[str], settings: ReadSettings) -> None:
-    """Give rows without stamps the stated rate, and stamps without a date the stated start."""
-    lines = [title[:_LONGEST_LINE].lower() for title in titles]
-    rate_hz = None if settings.time_unit == "row" else _stated_rate_hz(lines)
-    if reading.clock == "none" and rate_hz:
-        stamp_at_rate(reading, rate_hz)
+def apply_start(reading: Reading, titles: list[str], order: DateOrder | None) -> None:
+    """Give the stated start to rows that have no date."""
     if reading.clock in ("local", "utc"):
         return
     try:
-        start = _stated_start(lines, settings.date_order, reading.clock == "time_of_day")
+        start = _stated_start(_lowered(titles), order, reading.clock == "time_of_day")
     except UploadError as fault:
         reading.warnings.append(f"The start above the header was not used. {fault}")
         return
@@ -67,8 +68,18 @@ def apply_preamble(reading: Reading, titles: list[str], settings: ReadSettings) 
         reading.clock, reading.timezone = "utc", start.offset
 
 
-def stamp_at_rate(reading: Reading, rate_hz: float) -> None:
-    """Put a reading that has no stamps on an elapsed clock."""
+def stated_zone(lines: list[str]) -> str | None:
+    found = (_ZONE.search(line[:_LONGEST_LINE]) for line in lines)
+    return next((zone["name"] for zone in found if zone), None)
+
+
+def apply_rate(reading: Reading, rate_hz: float) -> None:
+    """Put a reading that has no stamps on an elapsed clock. Stamps are truer than a stated rate."""
+    if (own := reading.channels[0].time_ns) is not None:
+        periods_ns = np.diff(own.read(0, _PROBE_ROWS))
+        if len(periods_ns) and abs(periods_ns.mean() * rate_hz / SECOND_NS - 1) < _NEAR_RATE:
+            reading.stated_rate_hz = rate_hz
+        return
     rows = max(len(channel.xyz) for channel in reading.channels)
     stamps = Spool(np.int64)
     for first in range(0, rows, spool.BLOCK_ROWS):
@@ -84,11 +95,15 @@ def stamp_at_rate(reading: Reading, rate_hz: float) -> None:
     reading.repairs.append(f"The rows have no time stamps: took the stated rate of {rate_hz:g} Hz.")
 
 
-def _stated_rate_hz(lines: list[str]) -> float | None:
+def _lowered(titles: list[str]) -> list[str]:
+    return [title[:_LONGEST_LINE].lower() for title in titles]
+
+
+def stated_rate_hz(titles: list[str]) -> float | None:
     """Give the rate only if the lines leave no doubt about it."""
     rates = {
         (rate_hz, "acc" in part)
-        for line in lines
+        for line in _lowered(titles)
         for part in re.split(r"[;|,]\s*(?=[a-z]{2})(?!hz|ms)", line)
         if "acc" in part or not _OTHER_RATE.search(part)
         if (rate_hz := _rate_in(part))

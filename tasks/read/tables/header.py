@@ -14,6 +14,8 @@ from tasks.read.columns.vocabulary import is_unit, known_names
 from tasks.read.tables.cells import to_number
 
 _SAMPLE_ROWS = 60
+_WORD = re.compile(r"[^\W\d_]|\d[^\W\d_]{2}")  # such as 3DOF_x
+_REMARK_MARK = re.compile(r"[#%;] ?((headers?|columns?):?)?", re.IGNORECASE)
 _THREE_NUMBERS = re.compile(r'(?:[,;|\t][ "]?[-+]?[\d.]{1,24}"?){3}(?![^,;|\t])')
 _BARE_DECIMAL_COMMA = re.compile(r"(?<=, )(-?\d+),(?=\d)")
 
@@ -112,7 +114,7 @@ def _header_index(rows: list[list[str]], data_width: int) -> int | None:
     known = [known_names(cells) for cells in rows]
 
     def merit(index: int) -> tuple[int, int, int]:
-        words = sum(cell[:1].isalpha() and not is_unit(cell) for cell in rows[index])
+        words = sum(bool(_WORD.match(cell)) and not is_unit(cell) for cell in rows[index])
         return known[index], words, index if data_width else -index
 
     best = max(range(len(rows)), key=merit, default=None)
@@ -130,7 +132,7 @@ def _names(rows: list[list[str]], header: int, data_start: int) -> list[str]:
             group = above[index] or group
             if rows[header].count(name) > 1:
                 names[index] = f"{group} {name}".strip()
-    if len(names) > 1 and names[0] in ("#", "%") and _width(rows[-1]) == len(names) - 1:
+    if len(names) > 1 and _REMARK_MARK.fullmatch(names[0]) and _width(rows[-1]) == len(names) - 1:
         names = names[1:]  # NumPy's `# t ax ay az`
     for below in rows[header + 1 : data_start]:
         if any(map(is_unit, below)):

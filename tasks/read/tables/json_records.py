@@ -38,11 +38,12 @@ class JsonTable(Table):
         opening = _OPENING.match(file.head)
         self._start = opening.end() if opening else 0
         self._in_list = file.head[self._start :].startswith(b"[")
-        self._wrapped = False
+        self._wrapped, before = False, ""
         if not self._in_list and (inner := _RECORD_LIST.search(file.head, self._start)):
             # As in {"data": [{...}]}, unless whole records come before the list or follow it.
             self._wrapped = len(list(islice(self._first_records(), 2))) < 2
             if self._wrapped:
+                before = decode(file.head[self._start : inner.start()])
                 self._start, self._in_list = inner.start(), True
         shapes = {frozenset(record): record for record in self._first_records()}
         keys = (key for record in shapes.values() for key in _keys(record, ""))
@@ -52,6 +53,7 @@ class JsonTable(Table):
         if not names and not re.match(rb"\[\s*\]?\s*\Z", file.head[self._start :]):
             raise UploadError("The JSON is damaged, or is not a list of records.", _REMEDY)
         super().__init__(list(names.values()))
+        self.titles = re.findall(r'"[^"]*"\s*:[^,{}\[]*', before)  # the wrapper's own members
 
     def expect(self, *keys: str) -> None:
         known = set(map(scan.path_hash, self.names))

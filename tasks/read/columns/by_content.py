@@ -1,28 +1,41 @@
-"""Find a plain table's clocks by their content, where the names fall short."""
+"""Find a plain table's clocks and row labels by their content, where the names fall short."""
 
 import numpy as np
 
 from schemas.errors import UploadError
+from tasks.files.names import SENSOR_WORDS
 from tasks.read.columns.layout import Layout
 from tasks.read.columns.vocabulary import squash, time_of, time_unit_of
+from tasks.read.raw import GROSS_RATE_FACTOR
+from tasks.read.reading import ACCELERATIONS
 from tasks.read.stamps.counted import find_scale
 from tasks.read.stamps.dates import DateReader
 from tasks.read.stamps.moments import SECOND_NS, parse_moment
+from tasks.read.tables.cells import Cells
 from tasks.read.tables.table import Column, Table, as_cells, as_numbers
 
 _MOST_COLUMNS = 40
+_MOST_LABELS = 50
 _PROBE_ROWS = 2000
 # Even at 8 Hz, a stamp in whole minutes is shared by more rows than this.
 _ROWS_A_COARSE_STAMP = 400
 
 
-def find_clocks(table: Table, layout: Layout) -> list[int]:
+def complete_layout(table: Table, layout: Layout, stated_rate_hz: float | None) -> list[int]:
     """Complete `layout`, and give the unused columns that rise as a time would."""
     used = set(layout.columns()) - {layout.date}
     spare = [column for column in range(len(table.names)) if column not in used][:_MOST_COLUMNS]
     wanted = sorted({*spare, *([] if layout.time is None else [layout.time])})
-    if not spare or not layout.axes or not (batch := next(table.batches(wanted), None)):
+    may_count_ticks = stated_rate_hz and layout.time is not None and layout.time_unit is None
+    if not (layout.axes and (spare or may_count_ticks)):
         return []
+    if not (batch := next(table.batches(wanted), None)):
+        return []
+    if layout.quantity is None and len(layout.axes) == 1 and layout.axes[0].bare:
+        layout.quantity = next((c for c in spare if _names_sensors(batch.columns[c])), None)
+    if stated_rate_hz and layout.time is not None and layout.time_unit is None:
+        is_ticks = _counts_ticks(batch.columns[layout.time], stated_rate_hz)
+        layout.time = None if is_ticks else layout.time
     written = [column for column in spare if _is_written_time(batch.columns[column])]
     rising = [column for column in spare if _rises(batch.columns[column])]
     epochs = [column for column in rising if _is_epoch(batch.columns[column])]
@@ -39,6 +52,33 @@ def find_clocks(table: Table, layout: Layout) -> list[int]:
         if column != layout.time and not squash(table.names[column]).startswith(("end", "stop"))
     ][:3]
     return [column for column in rising if column != layout.time]
+
+
+def _names_sensors(column: Column) -> bool:
+    """Know a column that says, row by row, which of a device's sensors gave the values."""
+    labels = column.labels()[0] if isinstance(column, Cells) and not _is_numbers(column) else []
+    return any(SENSOR_WORDS.get(squash(label)) in ACCELERATIONS for label in labels[:_MOST_LABELS])
+
+
+def _is_numbers(column: Cells) -> bool:
+    return all(text[:1].isdigit() or text[:1] in "+-." for text in column.examples(5))
+
+
+def _counts_ticks(column: Column, rate_hz: float) -> bool:
+    """Tell whether no unit of time brings the column near the rate that the file states."""
+    if not _rises(column):
+        return False
+    values = as_numbers(_head(column))
+    values = values[np.isfinite(values)]
+    try:
+        scale = find_scale(values, None)
+    except UploadError:
+        return True
+    # Seconds may rise slowly in earnest. A guessed unit, or a count of rows, is no evidence.
+    if not scale.warning and not np.all(np.diff(values) == 1):
+        return False
+    implied_hz = (len(values) - 1) * SECOND_NS / (np.ptp(values) * scale.unit_ns)
+    return not 1 / GROSS_RATE_FACTOR <= implied_hz / rate_hz <= GROSS_RATE_FACTOR
 
 
 def _use(column: int | None, table: Table, layout: Layout) -> None:
