@@ -120,6 +120,13 @@ def test_sleep_runs_to_the_last_record_and_adds_no_stored_samples(tmp_path):
     assert sum(len(block.elapsed_s) for block in sensor.sample_blocks()) == 300
 
 
+def test_seconds_that_a_corrected_clock_repeats_are_left_out(tmp_path):
+    records = [each for first in range(0, 270, 9) for each in ten_seconds(first)]
+    recording = normalise(read_gt3x(tmp_path, records))
+    assert (recording.sensors[0].num_measurements, gaps_of(recording)) == (271 * 30, [])
+    assert recording.warnings == ["Left out 29 s whose stamps repeat those of earlier samples."]
+
+
 def test_a_silence_of_days_is_not_filled(tmp_path):
     raw = read_gt3x(tmp_path, [*ten_seconds(0), asleep(10), awake(10**6), *ten_seconds(10**6)])
     assert gaps_of(normalise(raw)) == [(10, 10**6)]

@@ -10,6 +10,7 @@ from tests.loggers.exports import G, dot_heading, motion, shimmer_names
 from tests.read.exports import read, table, write
 
 M = motion(300)
+KINDS = ("movella_dot", "xsens_mt", "shimmer")
 NOON = dt.datetime(2024, 3, 4, 12, 0, 1, 250_000)
 
 
@@ -56,6 +57,19 @@ def test_an_old_mt_with_a_plain_counter(tmp_path):
     content = exports.mt_stated_rate(M).replace("Update Rate", "Sample rate")
     content = content.replace("PacketCounter,SampleTimeFine", "Counter").replace(",,", ",")
     exports.Export(None, "xsens_mt", "elapsed", True).check(read_text(tmp_path, content), M)
+
+
+def test_a_counter_with_thousands_marks_gives_way_to_the_rows(tmp_path):
+    content = exports.mt_stated_rate(M).replace("\n65", "\n65.")
+    content = "".join(content.splitlines(keepends=True)[:33])
+    (sensor,) = read_text(tmp_path, content).sensors
+    np.testing.assert_array_equal(sensor.acc.time_ns.read(), np.arange(30) * 10**7)
+
+
+@pytest.mark.parametrize("export", [e for e in exports.TEXTS if e.format in KINDS], ids=str)
+def test_names_written_as_words(tmp_path, export):
+    content = export.write(M).replace("_", " ").replace("SampleTimeFine", "Sample Time Fine")
+    export.check(read_text(tmp_path, content.replace("PacketCounter", "Packet Counter")), M)
 
 
 def test_a_first_row_of_zeros_is_no_sample(tmp_path):

@@ -12,7 +12,6 @@ from typing import IO
 import numpy as np
 
 from schemas.errors import UploadError
-from tasks.common.signal import Ints
 from tasks.files import limits
 from tasks.files.signatures import GT3X_LOGS
 from tasks.read.formats.loggers import decoded
@@ -62,6 +61,10 @@ def _read_log(file: IO[bytes], info: Info) -> Reading:
     if samples.has_epochs and not len(samples.acc_g):
         raise epoch_counts("ActiGraph", "Set the device to record raw data, and record again.")
     reading = samples.reading(_FORMAT, log.damaged, "part")
+    if samples.repeated_s:
+        reading.warnings.append(
+            f"Left out {samples.repeated_s:,} s whose stamps repeat those of earlier samples."
+        )
     if samples.asleep_s:
         reading.channels[0].filled_rows = samples.filled_rows
         reading.repairs.append(
@@ -72,7 +75,7 @@ def _read_log(file: IO[bytes], info: Info) -> Reading:
 
 def _read_activity(file: IO[bytes], info: Info) -> Reading:
     """Samples follow each other from the start date, as 12-bit Y, X and Z."""
-    if info.start_ns is None:
+    if (start_ns := info.start_ns) is None:
         raise UploadError("The .gt3x file's info.txt gives no start date.", DOWNLOAD_AGAIN)
     if not info.states_scale:
         info = replace(info, counts_per_g=SIX_G_COUNTS_PER_G)
@@ -80,11 +83,11 @@ def _read_activity(file: IO[bytes], info: Info) -> Reading:
     while data := file.read(decoded.READ_BYTES // _PAIR_BYTES * _PAIR_BYTES):
         words = decoded.twelve_bit_words(np.frombuffer(data, np.uint8))
         counts = words[: len(words) // 3 * 3].reshape(-1, 3).take([1, 0, 2], axis=1)
-        rows: Ints = first_row + np.arange(len(counts))
+        rows = first_row + np.arange(len(counts))
         first_row += len(counts)
         # As in ActiLife's export, 0, 0, 0 is time that was not recorded.
         if not (recorded := (counts[:, 0] | counts[:, 1] | counts[:, 2]) != 0).all():
             counts, rows = counts[recorded], rows[recorded]
-        stamps_ns = info.start_ns + rows * 10**9 // info.rate_hz
+        stamps_ns = start_ns + rows * 10**9 // info.rate_hz
         samples.add(info.to_g(counts.astype(np.float64)), stamps_ns)
     return samples.reading(_FORMAT)

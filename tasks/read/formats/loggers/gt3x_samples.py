@@ -22,6 +22,8 @@ _STILL_RANGE_G = 0.08
 # A sleeping device still logs its battery each minute. This long a silence is a flat battery,
 # or a clock that was set.
 _LONGEST_SILENCE_S = 86_400
+# A clock that is corrected while it records repeats a few seconds. More is a clock that was set.
+_LONGEST_REPEAT_S = 60
 _ROWS_AT_ONCE = 2**16
 
 
@@ -35,11 +37,13 @@ class Samples(decoded.Decoded):
         super().__init__()
         self.filled_rows = Spool(np.bool_)
         self.asleep_s = 0
+        self.repeated_s = 0
         self.has_epochs = False
         self._info = info
         self._waiting: list[Record] = []  # of one type and size, to be decoded together
         self._last_g = np.zeros((1, 3))  # the last second that was decoded
-        self._next_second: int | None = None  # None where the device cannot be asleep
+        self._next_second = 0
+        self._may_sleep = False  # nothing but sleep would explain missing seconds
         self._heard_second = 0
         self._said_asleep = False
         self._is_asleep = False
@@ -47,7 +51,7 @@ class Samples(decoded.Decoded):
     def take(self, record: Record | None) -> None:
         if record is None:
             # Samples may have been lost here, unless the device was asleep.
-            self._next_second = self._next_second if self._is_asleep else None
+            self._may_sleep &= self._is_asleep
             self._is_asleep = False
             return
         kind, second, payload = record
@@ -57,6 +61,8 @@ class Samples(decoded.Decoded):
         if kind in (_ACTIVITY, _ACTIVITY_2, _ACTIVITY_3):
             if len(payload) < 6 - (kind != _ACTIVITY_2):  # a lone byte marks a USB connection
                 self._stop()
+            elif 0 < self._next_second - second <= _LONGEST_REPEAT_S:
+                self.repeated_s += 1
             else:
                 self._take_second(record)
         elif kind == _EVENT and payload in (_FALLS_ASLEEP, _WAKES):
@@ -73,10 +79,10 @@ class Samples(decoded.Decoded):
         """Recording ends here for now. A device that was asleep slept until it was last heard."""
         if self._is_asleep:
             self._fill(self._heard_second)
-        self._next_second, self._said_asleep, self._is_asleep = None, False, False
+        self._may_sleep = self._said_asleep = self._is_asleep = False
 
     def _take_second(self, record: Record) -> None:
-        if self._next_second is not None and record.second > self._next_second:
+        if self._may_sleep and record.second > self._next_second:
             self._decode_waiting()
             # The events are not in the published format, so stillness may stand in for them.
             if self._said_asleep or np.ptp(self._last_g, axis=0).max() < _STILL_RANGE_G:
@@ -88,7 +94,8 @@ class Samples(decoded.Decoded):
         ):
             self._decode_waiting()
         self._waiting.append(record)
-        self._next_second, self._said_asleep, self._is_asleep = record.second + 1, False, False
+        self._next_second, self._may_sleep = record.second + 1, True
+        self._said_asleep = self._is_asleep = False
 
     def _decode_waiting(self) -> None:
         if not self._waiting:
@@ -109,7 +116,7 @@ class Samples(decoded.Decoded):
         self._add_seconds(acc_g, np.array(seconds), filled=False)
 
     def _fill(self, until_second: int) -> None:
-        if self._next_second is None:
+        if not self._may_sleep:
             return
         self._decode_waiting()
         rate_hz = self._info.rate_hz
@@ -119,6 +126,7 @@ class Samples(decoded.Decoded):
             held_g = np.repeat(self._last_g[-1:], len(seconds) * rate_hz, axis=0)
             self._add_seconds(held_g, seconds, filled=True)
             self.asleep_s += len(seconds)
+        self._next_second = max(self._next_second, until_second)
 
     def _add_seconds(self, acc_g: Floats, seconds: Ints, filled: bool) -> None:
         each = len(acc_g) // len(seconds)

@@ -36,7 +36,9 @@ def first_row(lines: list[str], start: int = 0) -> int:
             continue
         if sum(not isnan(to_number(cell)) for cell in cells_of(line)) >= 3:
             return index
-    raise NoSamples("The file has a heading, but no rows of data.", "Export the recording again.")
+    raise NoSamples(
+        "The file has a heading, but no rows with X, Y and Z.", "Export the recording again."
+    )
 
 
 def is_mapped(source: Source, names: Iterable[str]) -> bool:

@@ -27,8 +27,8 @@ from tasks.read.source import Source
 from tasks.read.tables.delimited import DelimitedTable
 from tasks.read.tables.table import Table
 
-_MARKS = (b"accel_ln_x", b"accel_wr_x", b"noise accelerometer x", b"range accelerometer x")
-_FORM = re.compile(rb"(\b|_)(cal|uncal|raw)\b")
+_MARKS = (b"accel ln x", b"accel wr x", b"noise accelerometer x", b"range accelerometer x")
+_FORM = re.compile(rb"\b(cal|uncal|raw)\b")
 _SIGNALS = {
     "low_noise": "accel_ln_|low_noise_accelerometer_",
     "wide_range": "accel_wr_|wide_range_accelerometer_",
@@ -54,7 +54,7 @@ _Columns = dict[str, int]
 
 
 def recognises(source: Source) -> bool:
-    start = opening(source)
+    start = opening(source).replace(b"_", b" ")
     if not any(mark in start for mark in _MARKS) or not _FORM.search(start):
         return False
     header = next(filter(_is_header, source.text.head_lines()), None)

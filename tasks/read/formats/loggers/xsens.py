@@ -29,8 +29,8 @@ from tasks.read.tables.delimited import DelimitedTable
 
 
 def recognises(source: Source) -> bool:
-    start = opening(source)
-    if not (b"sampletimefine" in start or b"packetcounter" in start or start.startswith(b"// s")):
+    start = opening(source).translate(None, b" _")
+    if not (b"sampletimefine" in start or b"packetcounter" in start or start.startswith(b"//s")):
         return False
     lines = source.text.head_lines()
     header = _header_line(lines)

@@ -63,7 +63,8 @@ def find_clock(table: Table, columns: Columns, heading: Heading, is_mt: bool) ->
         rate_hz = float(np.median(ratios).round()) if len(ratios) else None
     if (rate_hz := _possible(rate_hz)) is None:
         return Clock()
-    has_counter = counter and len(_rises(numbers(batch, counter)[0]))
+    # A spreadsheet's 51,656 reads as a fraction, which is no count.
+    has_counter = counter and (_rises(numbers(batch, counter)[0]) % 1 == 0).any()
     return Clock(counter[0] if has_counter else BY_ROW, 1e9 / rate_hz, 2**16, rate_hz)
 
 
