@@ -82,7 +82,8 @@ def _measure(signal: Signal, steps_s: Floats, counted: CountedSensor, dropouts: 
     travel = find_travel(acc, gyro, rate_hz, phases.landing, rests)
     if lag_s := gyro_lag_s(acc, gyro, rate_hz, phases.landing, rests, travel):
         travel = find_travel(delayed(acc, lag_s * rate_hz), gyro, rate_hz, phases.landing, rests)
-    reasons = trust.judge(signal, rests, travel, dropouts)
+    nearby = np.searchsorted(dropouts[:, 1], signal.start_s + np.array([0, signal.duration_s]))
+    reasons = trust.judge(signal, rests, travel, dropouts[nearby[0] : nearby[1] + 1])
     timed.toe_off_s[reasons == Reason.GAP] = np.nan
     # A shank never rests, and how fast it moves then depends on how high the sensor sits.
     # Its turns do not.
