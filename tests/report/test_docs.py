@@ -9,7 +9,11 @@ from tests.report.tables import Tables
 
 HOUR = 3600
 RECIPES = dict(
-    re.findall(r"### (.+?)\n.*?```sql\n(.+?)```", (ROOT / "docs/sql.md").read_text("utf-8"), re.S)
+    re.findall(
+        r"### (.+?)\n.*?```sql\n(.+?)```",
+        (ROOT / "docs/sql.md").read_text("utf-8").partition("## Recipes")[2],
+        re.S,
+    )
 )
 MONDAY = dt.date(2024, 6, 10)
 EXPECTED = {
