@@ -28,7 +28,7 @@ def without_rows(content, first, stop):
     [
         ("2024-03-04 12:00:01.250 -0500", "-05:00"),
         ("2024-03-04 12:00:01.250 GMT+08:00", "+08:00"),
-        ("2024-03-04_12:00:01_250", None),
+        ("2024-03-04_12:00:01_250 WEST", None),
         ("2024-03-04 12:00:01.250 CEST", None),
     ],
 )
@@ -115,6 +115,12 @@ def test_uncalibrated_counts_are_passed_over_or_refused(tmp_path):
     np.testing.assert_allclose(read_text(tmp_path, both).sensors[0].acc.xyz.read(), M.acc_g * G)
     with pytest.raises(UploadError, match="uncalibrated counts"):
         read_text(tmp_path, shimmer(names, [counts]))
+
+
+@pytest.mark.parametrize("name", ["TimestampSync_Unix", "Timestamp_Shimmer", "System_Timestamp"])
+def test_shimmers_other_names_for_its_time(tmp_path, name):
+    content = exports.shimmer(M).replace("Timestamp_Unix", name)
+    exports.Export(None, "shimmer", "utc", True).check(read_text(tmp_path, content), M)
 
 
 def test_two_shimmers_in_one_file_are_two_sensors(tmp_path):

@@ -37,7 +37,8 @@ _SIGNALS = {
 # The best first: the device's own clock, before the computer's time of arrival.
 _TIMES = (
     *("timestampsync_unix", "timestamp_unix", "timestampsync_formattedunix"),
-    *("timestamp_formattedunix", "timestampsync", "timestamp", "system_timestamp"),
+    *("timestamp_formattedunix", "timestampsync_shimmer", "timestamp_shimmer"),
+    *("timestampsync", "timestamp", "system_timestamp"),
 )
 _NAME = re.compile(
     rf"(?P<device>.*?)_?(?:(?P<time>{'|'.join(_TIMES)})|(?:"
