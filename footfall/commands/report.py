@@ -18,7 +18,7 @@ ByOption = Annotated[
     typer.Option(metavar="COLUMN...", help="Columns to group by, as: --by cohort visit."),
 ]
 # An option takes one word, so the later columns of `--by cohort visit` arrive as arguments.
-MoreBy = Annotated[list[str] | None, typer.Argument(hidden=True, metavar="")]
+MoreBy = Annotated[list[str] | None, typer.Argument(hidden=True, metavar="COLUMN")]
 WhereOption = Annotated[
     list[str] | None,
     typer.Option(metavar="COLUMN=VALUE", help="Only such sessions. Also !=, <, >. Repeatable."),

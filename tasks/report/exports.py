@@ -1,5 +1,7 @@
 """The exports that are worked out rather than stored: `results` and `summary`."""
 
+from collections.abc import Iterator
+
 from duckdb import DuckDBPyConnection, DuckDBPyRelation
 
 from storage.sql_text import identifier
@@ -7,7 +9,7 @@ from tasks.report import text
 from tasks.report.queries.results import free_columns
 from tasks.report.queries.selection import SessionFilter, select
 from tasks.report.study.design import Grouping, asked_columns, design, references, usual_columns
-from tasks.report.study.observations import load_study, observe
+from tasks.report.study.observations import Study, load_study, observe
 from tasks.report.study.pooling import pooled
 from tasks.report.study.summary import group_results
 from tasks.report.study.summary_rows import shared_people_note, summary_columns, summary_row
@@ -48,11 +50,18 @@ def summary(
     notes = [*unlike.values(), *shared_people_note(found, layout)]
     if unlike.keys() - {"session_duration"}:
         notes.append("To keep them apart, add the column to --by or choose one value with --where.")
-    unnamed = len(connection.table("results")) - len(study.sessions)
-    if unnamed:
-        notes.append(f"Left out for naming no participant: {text.counted(unnamed, 'session')}.")
-    elif study.sessions and not study.named:
-        notes.append("No session names its participant, so n counts sessions, with no intervals.")
+    notes += _absences(connection, study)
     rows = [summary_row(each, unlike) for each in found]
     frame = pl.DataFrame(rows, summary_columns(layout), orient="row")
     return connection.from_arrow(frame.to_arrow()), notes
+
+
+def _absences(connection: DuckDBPyConnection, study: Study) -> Iterator[str]:
+    if excluded := len(connection.table("excluded")):
+        yield f"Left out as excluded: {text.counted(excluded, 'session')}."
+    if unnamed := len(connection.table("results")) - len(study.sessions):
+        yield f"Left out for naming no participant: {text.counted(unnamed, 'session')}."
+    if not study.sessions:
+        yield "There is no session to summarise."
+    elif not study.named:
+        yield "No session names its participant, so n counts sessions, with no intervals."

@@ -246,4 +246,5 @@ def test_free_columns_become_columns_and_never_hide_one():
 
 def test_an_empty_lake_has_an_empty_summary():
     frame, notes = summary(Tables())
-    assert (list(frame.columns[:3]), len(frame), notes) == (["cohort", "measure", "n"], 0, [])
+    assert (list(frame.columns[:3]), len(frame)) == (["cohort", "measure", "n"], 0)
+    assert notes == ["There is no session to summarise."]
