@@ -12,17 +12,19 @@ The stiller a moment, the more it weighs. A runner's rests are too short to show
 parts, so those shrink to nothing, and what remains is the usual removal of a linear drift.
 """
 
+import math
 from dataclasses import dataclass
 
 import numpy as np
 
+from tasks.common.compiled import kernel
 from tasks.common.signal import Floats, Ints, magnitude
-from tasks.common.strapdown import Strapdown, cross, dot, strapdown, to_fixed
+from tasks.common.strapdown import ORIENTATION, PLACE, VELOCITY, cross, dot, strapdown
 from tasks.gait.rests import Rests
 
 # The moments that are fitted, around each rest.
 SPACING_S = 0.02
-AROUND_REST_S = SPACING_S * np.arange(-12, 13)
+MOMENTS_AROUND = 12
 # The next six were chosen on the gaitmap, TRIPOD and PyShoe sets, where the error is flat around
 # them. A resting foot still rolls a little, about a point this far below the sensor.
 SENSOR_HEIGHT_M = 0.08
@@ -33,6 +35,7 @@ UNREST_MPS = 0.2
 USUAL_TILT_MPS2 = 0.7
 USUAL_JUMP_MPS = 0.3
 SHOCK_S = 0.03
+_PRIORS = np.diag([1e-9, 1e-9, USUAL_TILT_MPS2**-2, USUAL_JUMP_MPS**-2])
 
 
 @dataclass(frozen=True)
@@ -55,16 +58,19 @@ class Travel:
 def find_travel(
     acc_mps2: Floats, gyro_radps: Floats, rate_hz: float, landings: Floats, rests: Rests
 ) -> Travel:
-    motion = strapdown(acc_mps2, gyro_radps, rate_hz)
+    gyro = np.require(gyro_radps, np.float64, ["C", "W"])
+    motion = strapdown(acc_mps2, gyro, rate_hz)
     start, stop = rests.before, rests.after
     span_s = np.maximum(stop - start, 1) / rate_hz
     shock_s = np.minimum((landings - start) / rate_hz + SHOCK_S, span_s - 0.5 / rate_hz)
-    errors = _fit_errors(motion, gyro_radps, rate_hz, rests, span_s, shock_s)
+    ends = np.array([start, stop])
+    sums = _normal_equations(motion, gyro, rests.unrest_radps, ends, shock_s, float(rate_hz))
+    errors = np.linalg.solve(sums[..., :4] + _PRIORS, sums[..., 4:])
     _, slope, curve, jump = errors.swapaxes(0, 1)
 
     integrals = np.column_stack([span_s, span_s**2 / 2, span_s**2 / 6, span_s - shock_s])
-    moved_m = motion.place_m[stop] - motion.place_m[start]
-    moved_m -= motion.velocity_mps[start] * span_s[:, None]
+    first, last = motion[ends]
+    moved_m = last[:, PLACE] - first[:, PLACE] - first[:, VELOCITY] * span_s[:, None]
     moved_m -= np.einsum("ij,ijk->ik", integrals, errors)
     gravity = slope + curve / 2
     gravity_mps2 = np.maximum(magnitude(gravity), 1e-9)
@@ -73,7 +79,7 @@ def find_travel(
 
     earlier_m = np.concatenate([level_m[:1], level_m[:-1]])
     veer_rad = np.arctan2(dot(cross(earlier_m, level_m), up), dot(earlier_m, level_m))
-    turn_rad = _turn_rad(motion.orientation[start], motion.orientation[stop], up)
+    turn_rad = _turn_rad(first[:, ORIENTATION], last[:, ORIENTATION], up)
     left_mps = np.stack([jump, curve * span_s[:, None] / 2], axis=1)
     rising_mps = dot(left_mps, up[:, None])
     level_mps = left_mps - rising_mps[..., None] * up[:, None]
@@ -81,27 +87,43 @@ def find_travel(
     return Travel(magnitude(level_m), *angles_deg, gravity_mps2, rising_mps[:, 0], level_mps)
 
 
-def _fit_errors(
-    motion: Strapdown, gyro: Floats, rate_hz: float, rests: Rests, span_s: Floats, shock_s: Floats
+@kernel
+def _normal_equations(
+    motion: Floats, gyro: Floats, unrest: Floats, rests: Ints, shock_s: Floats, rate_hz: float
 ) -> Floats:
-    """Give the four parts of the error, each a vector: (strides, 4, 3)."""
-    start, stop = rests.before[:, None], rests.after[:, None]
-    around = np.rint(AROUND_REST_S * rate_hz).astype(np.int64)
-    rows: Ints = np.hstack([start + around, stop + around]).clip(0, len(gyro) - 1)
-    time_s = (rows - start) / rate_hz
-    landed = time_s > shock_s[:, None]
-    parts = np.stack([np.ones_like(time_s), time_s, time_s**2 / 2 / span_s[:, None], landed], 1)
-
-    built_up = motion.velocity_mps[start]
-    up = motion.velocity_mps[stop] - built_up
-    up /= np.maximum(np.sqrt(dot(up, up)), 1e-9)[..., None]
-    rolling = SENSOR_HEIGHT_M * cross(to_fixed(motion.orientation[rows], gyro[rows]), up)
-    seen = motion.velocity_mps[rows] - built_up - rolling
-
-    weights = SPACING_S / (STILL_MPS**2 + (UNREST_MPS * rests.unrest_radps[rows] ** 2) ** 2)
-    weighted = parts * weights[:, None]
-    priors = np.diag([1e-9, 1e-9, USUAL_TILT_MPS2**-2, USUAL_JUMP_MPS**-2])
-    return np.asarray(np.linalg.solve(weighted @ parts.swapaxes(1, 2) + priors, weighted @ seen))
+    """Give, per stride, the four parts' weighted products with each other and with the velocity."""
+    out = np.zeros((len(shock_s), 4, 7))
+    row = np.ones(7)
+    for k in range(len(shock_s)):
+        start, stop = rests[0, k], rests[1, k]
+        span_s = max(stop - start, 1) / rate_hz
+        vx, vy, vz = motion[start, 4], motion[start, 5], motion[start, 6]
+        # From the point that the foot rolls about up to the sensor.
+        hx, hy, hz = motion[stop, 4] - vx, motion[stop, 5] - vy, motion[stop, 6] - vz
+        scale = SENSOR_HEIGHT_M / max(math.sqrt(hx * hx + hy * hy + hz * hz), 1e-9)
+        hx, hy, hz = scale * hx, scale * hy, scale * hz
+        for side in range(2):
+            for moment in range(-MOMENTS_AROUND, MOMENTS_AROUND + 1):
+                i = rests[side, k] + math.floor(moment * SPACING_S * rate_hz + 0.5)
+                i = min(max(i, 0), len(gyro) - 1)
+                w, x, y, z = motion[i, 0], motion[i, 1], motion[i, 2], motion[i, 3]
+                gx, gy, gz = gyro[i, 0], gyro[i, 1], gyro[i, 2]
+                p, q, r = 2 * (y * gz - z * gy), 2 * (z * gx - x * gz), 2 * (x * gy - y * gx)
+                gx += w * p + y * r - z * q
+                gy += w * q + z * p - x * r
+                gz += w * r + x * q - y * p
+                time_s = (i - start) / rate_hz
+                row[1], row[2] = time_s, time_s * time_s / (2 * span_s)
+                row[3] = 1.0 if time_s > shock_s[k] else 0.0
+                row[4] = motion[i, 4] - vx - (gy * hz - gz * hy)
+                row[5] = motion[i, 5] - vy - (gz * hx - gx * hz)
+                row[6] = motion[i, 6] - vz - (gx * hy - gy * hx)
+                doubt_mps = UNREST_MPS * unrest[i] * unrest[i]
+                weight = SPACING_S / (STILL_MPS * STILL_MPS + doubt_mps * doubt_mps)
+                for part in range(4):
+                    for other in range(7):
+                        out[k, part, other] += weight * row[part] * row[other]
+    return out
 
 
 def _turn_rad(first: Floats, last: Floats, up: Floats) -> Floats:

@@ -14,7 +14,7 @@ import numpy as np
 
 from tasks.common.signal import GRAVITY_MPS2, Floats, Signal, magnitude
 from tasks.common.spool import Spool
-from tasks.common.strapdown import strapdown
+from tasks.common.strapdown import VELOCITY, strapdown
 from tasks.normalise.notes import Notes
 from tasks.normalise.recording import Segment
 
@@ -146,7 +146,7 @@ def _misfits_mps2(movement: _Movement, mappings: Floats) -> Floats:
     length = len(movement.acc_mps2)
     acc = np.tile(movement.acc_mps2, (len(mappings), 1))
     gyro = (movement.gyro_radps @ mappings.swapaxes(1, 2)).reshape(-1, 3)
-    velocity = strapdown(acc, gyro, movement.rate_hz).velocity_mps.reshape(-1, length, 3)
+    velocity = strapdown(acc, gyro, movement.rate_hz)[:, VELOCITY].reshape(-1, length, 3)
     first, last = velocity[:, 2] - velocity[:, 0], velocity[:, -1] - velocity[:, -3]
     mean = (velocity[:, -2] - velocity[:, 1]) * 2 / (length - 3)
     tilt, left = magnitude(first - last), magnitude((first + last) / 2 - mean)

@@ -55,9 +55,6 @@ def summarise_gait(
 
     wholes = [leg_measures(leg, leg.steady, leg.bout * 0, 1) for leg in legs]
     session = walker_measures(wholes[: len(used)], sides, turns, np.zeros(len(turns), int), 1)
-    parts = [leg_measures(leg, leg.steady, leg.bout, len(bouts) + 1) for leg in used]
-    turn_bouts = np.array([turn.bout for turn in turns], int)
-    by_bout = walker_measures(parts, sides, turns, turn_bouts, len(bouts) + 1)
     figures = [_leg_figures(leg, whole) for leg, whole in zip(legs, wholes, strict=True)]
     swings_s = [swing_s for each in figures[: len(used)] if (swing_s := each["swing_time_s"])]
     return Gait(
@@ -65,10 +62,18 @@ def summarise_gait(
         turns=turns,
         session=_figures(session),
         by_sensor={leg.name: each for leg, each in zip(legs, figures, strict=True)},
-        by_bout={name: values[1:] for name, values in by_bout.items()},
+        by_bout=session if len(bouts) == 1 else _by_bout(used, turns, len(bouts)),
         symmetry_pct=100 * (min(swings_s) / max(swings_s)) if len(swings_s) == 2 else None,
         warnings=_warnings(used, [each["distance_m"] for each in figures[: len(used)]]),
     )
+
+
+def _by_bout(legs: list[Leg], turns: list[Turn], bouts: int) -> Measures:
+    parts = [leg_measures(leg, leg.steady, leg.bout, bouts + 1) for leg in legs]
+    sides = [leg.counted.sensor.side for leg in legs]
+    group = np.array([turn.bout for turn in turns], int)
+    measures = walker_measures(parts, sides, turns, group, bouts + 1)
+    return {name: values[1:] for name, values in measures.items()}
 
 
 def _figures(measures: Measures) -> Figures:

@@ -41,8 +41,10 @@ def find_turns(legs: list[Leg]) -> list[Turn]:
         # A foot with an unmeasured stride falls short, so the one that turned further is taken.
         angle_deg = float(by_leg[np.argmax(np.abs(by_leg))])
         if abs(angle_deg) >= LEAST_TURN_DEG:
-            start_s = float(np.nan_to_num(toe_off_s[first], nan=landing_s[first] - USUAL_SWING_S))
-            start_s = max(start_s, 0.0)
+            lifted_s = toe_off_s[first]
+            start_s = max(
+                float(landing_s[first] - USUAL_SWING_S if np.isnan(lifted_s) else lifted_s), 0.0
+            )
             duration_s = float(landing_s[last]) - start_s
             steps = (last + 1 - first) * 2 // len(legs)
             turns.append(Turn(int(bout[first]), start_s, duration_s, angle_deg, steps))
