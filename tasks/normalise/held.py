@@ -24,7 +24,7 @@ THROUGHOUT_SHARE = 0.7
 
 def check_held_values(acc: Stream, notes: Notes) -> None:
     """Refuse a stream whose movement comes too seldom to show steps; warn if a part's does."""
-    if not any((block[1:, 0] == block[:-1, 0]).any() for block in acc.xyz.blocks()):
+    if not _may_hold(acc):
         return
     moving, renewed, fresh_s = [np.empty(0)], [np.empty(0)], 0.0
     for first, block in acc.xyz.numbered_blocks():
@@ -49,6 +49,16 @@ def check_held_values(acc: Stream, notes: Notes) -> None:
             "Record again with the sensor itself set to 25 Hz or more.",
         )
     notes.repair(f"{cause} for {lasting(held_s)}, so steps may be missed.", warn=True)
+
+
+def _may_hold(acc: Stream) -> bool:
+    """A quick look at two rows in each shortest hold, which nearly always settles it."""
+    stride = max(int(acc.timeline.intervals / acc.timeline.recorded_s / MIN_RATE_HZ / 2), 1)
+    repeats = 0
+    for block in acc.xyz.blocks():
+        x, y, z = (block[stride::stride] == block[:-stride:stride]).T
+        repeats += int(np.count_nonzero(x & y & z))
+    return repeats >= FEWEST_HOLDS
 
 
 def _lengths_of_values(block: Floats, acc: Stream, first_row: int) -> tuple[Floats, Marks, Marks]:

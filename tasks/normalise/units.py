@@ -96,12 +96,13 @@ class _Evidence:
         return self._raw.has_gravity is not False and _in_g(self.quietest, unit) > 1 / 2
 
     def _may_be_a_fast_foot(self, unit: Unit) -> bool:
-        least = RUNNING if unit == self._raw.acc.unit else NO_GRAVITY
-        return (
-            least < self.steadiness <= STEADY
-            and self._may_hold_gravity(unit)
-            and MOVING_LEVEL_G[1] <= _in_g(self.level, unit) < HIGHEST_G
-        )
+        level_g, is_claimed = _in_g(self.level, unit), unit == self._raw.acc.unit
+        if not self._may_hold_gravity(unit) or not STEADY_LEVEL_G[1] <= level_g < HIGHEST_G:
+            return False
+        if self.steadiness > STEADY:  # only fast turning pulls this steadily
+            return is_claimed and (self._spin_radps() or 0) > JOGGING_RADPS
+        least = RUNNING if is_claimed else NO_GRAVITY
+        return self.steadiness > least and level_g >= MOVING_LEVEL_G[1]
 
     def _is_a_fast_foot(self, unit: Unit, usual: Unit | None) -> bool:
         """A sprint in g has the numbers of a jog in m/s², and raw counts may pass for mg."""
@@ -144,7 +145,7 @@ def acceleration_unit(raw: RawSensor, xyz: Spool, rate_hz: float, notes: Notes) 
     evidence = _Evidence(raw, xyz, rate_hz)
     claimed, shown = raw.acc.unit, evidence.unit_with_gravity()
     if claimed and raw.unit_is_certain and not raw.acc.unit_is_set:
-        if shown != claimed:
+        if not _within(_in_g(evidence.size, claimed), (STEADY_LEVEL_G[0], SPRINT_LEVEL_G)):
             notes.repair(
                 f"The acceleration is typically {_in_g(evidence.size, claimed):.2g} g, though "
                 "gravity is 1 g. Check that the device works.",

@@ -49,6 +49,13 @@ def test_a_stated_unit_needs_no_evidence(level_g):
     assert np.allclose(only_signal(read_as(acc_g, "g")).acc_mps2, acc_g * G)
 
 
+@pytest.mark.parametrize("pull_g", [2, 4, 9.8])
+def test_a_steady_pull_keeps_the_stated_unit_while_the_sensor_turns_fast(pull_g):
+    acc_g, gyro = sprint(pull_g / 5)
+    acc_g[:, 2] += pull_g * 4 / 5
+    assert np.allclose(only_signal(read_as(acc_g, "g", gyro)).acc_mps2, acc_g * G)
+
+
 def test_with_no_claim_and_no_evidence_a_run_is_a_guess_said_aloud():
     acc_g, _ = sprint(4)
     recording = read_as(acc_g, None)
