@@ -32,7 +32,7 @@ SENSOR_WORDS: dict[str, Kind] = {
 
 # Sensor Logger's names for what is not the phone: `WatchGravity`, `WristMotion`, `Headphone`.
 _WORN_DEVICE = re.compile(
-    rf"(?<![a-z])(?:watch(?={'|'.join(SENSOR_WORDS)})|(wristmotion|headphone)(?![a-z]))",
+    rf"(?<![a-z])(?:watch(?={'|'.join(SENSOR_WORDS)})|(wrist ?motion|headphone)(?![a-z]))",
     re.IGNORECASE,
 )
 _RUN_TOGETHER = re.compile(r"\b(acc[a-z]*?|gyr[a-z]*?|mag[a-z]*?)(data|raw|log|values|sensor)\b")
