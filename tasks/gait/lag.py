@@ -22,6 +22,7 @@ SHORTEST_M = 0.3
 # there to all of it at the second, so that like signals never get unlike lengths.
 LAG_RAMP_S = (0.003, 0.006)
 EXPLAINED_RAMP = (0.2, 0.4)
+LEVEL_EXPLAINED_RAMP = (0.05, 0.15)
 
 
 def gyro_lag_s(
@@ -38,12 +39,13 @@ def gyro_lag_s(
     trial = delayed(acc_mps2[:stop], TRIAL_LAG_S * rate_hz)
     tried = find_travel(trial, gyro[:stop], rate_hz, landings[sound], chosen)
     rising_s, explained = _best_lag_s(travel.rising_mps[sound], tried.rising_mps)
-    level_s, _ = _best_lag_s(travel.level_mps[sound], tried.level_mps)
+    level_s, level_explained = _best_lag_s(travel.level_mps[sound], tried.level_mps)
     # A landing's shock that is sampled badly leaves a rising velocity too, but no level one.
     if rising_s * level_s <= 0:
         return 0.0
     lag_s = min(abs(rising_s), abs(level_s), LONGEST_LAG_S)
     trust = np.interp(lag_s, LAG_RAMP_S, (0, 1)) * np.interp(explained, EXPLAINED_RAMP, (0, 1))
+    trust *= np.interp(level_explained, LEVEL_EXPLAINED_RAMP, (0, 1))
     return math.copysign(float(trust) * lag_s, rising_s)
 
 

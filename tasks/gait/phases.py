@@ -35,11 +35,11 @@ PUSH_OFF_S = 0.25
 # itself will not do: on a shank it is broad, and often double.
 TOE_OFF_SHARE = 0.9
 
-# A shank pushes off at about 0.6 of its top swing rate and a foot at 0.75 to 2. The shank also
+# A shank pushes off at about 0.6 of its top swing rate, and most feet at 0.75 to 2. A shank also
 # keeps tilting through the stance, where a foot lies flat: its calmest quarter of a stride holds
-# over 4.5% of the stride's rotation. A runner's foot can look the same.
+# 4 to 9% of the stride's rotation. A runner's foot can look the same.
 SHANK_PUSH = (0.42, 0.72)
-SHANK_LEAST_STANCE_SHARE = 0.045
+SHANK_LEAST_STANCE_SHARE = 0.035
 RUNNING_STRIDE_S = 0.9
 
 
@@ -128,6 +128,6 @@ def _time_swings(gyro: Floats, axes: Floats, steps: Ints, rate_hz: float) -> Flo
         for i in range(swing_start):
             held += abs(pitch[i]) - (abs(pitch[i - quarter]) if i >= quarter else 0.0)
             calmest = min(calmest, held) if i >= quarter else calmest
-        out[3, k] = calmest / turned
+        out[3, k] = calmest / turned if swing_start > quarter else np.nan
         first += swing_end
     return out

@@ -51,6 +51,13 @@ def judge(signal: Signal, rests: Rests, travel: Travel, dropouts: Floats) -> Int
     restless = ((unrest > MOST_UNREST_RADPS) | (unrest * span_s > MOST_UNREST_RAD)).any(axis=0)
     reasons[restless | (span_s <= 0)] = Reason.NO_REST
 
+    at_edge = np.minimum(ends, len(signal) - 1 - ends) < EDGE_S * signal.rate_hz
+    reasons[(at_edge & (unrest > MOST_UNREST_AT_EDGE_RADPS)).any(axis=0)] = Reason.GAP
+    dropouts = spans.merged(np.concatenate([dropouts, _frozen(signal)]))
+    if len(dropouts):
+        start_s, end_s = signal.start_s + ends / signal.rate_hz
+        reasons[spans.covered_s(dropouts, start_s, end_s) > LONGEST_DROPOUT_S] = Reason.GAP
+
     most_clipped = LONGEST_CLIPPED_S * signal.rate_hz * np.maximum(travel.length_m, 1.0)
     for values, least in (
         (signal.acc_mps2, LEAST_RANGE_MPS2),
@@ -59,13 +66,6 @@ def judge(signal: Signal, rests: Rests, travel: Travel, dropouts: Floats) -> Int
         if values is not None:
             first, last = np.searchsorted(_clipped_rows(values, least), ends)
             reasons[last - first > most_clipped] = Reason.CLIPPED
-
-    at_edge = np.minimum(ends, len(signal) - 1 - ends) < EDGE_S * signal.rate_hz
-    reasons[(at_edge & (unrest > MOST_UNREST_AT_EDGE_RADPS)).any(axis=0)] = Reason.GAP
-    dropouts = spans.merged(np.concatenate([dropouts, _frozen(signal)]))
-    if len(dropouts):
-        start_s, end_s = signal.start_s + ends / signal.rate_hz
-        reasons[spans.covered_s(dropouts, start_s, end_s) > LONGEST_DROPOUT_S] = Reason.GAP
     return reasons
 
 

@@ -59,7 +59,8 @@ def record(
     acc = np.column_stack([cos * forward - sin * up, left, sin * forward + cos * up])
     gyro = np.column_stack([-sin * motion.yaw_radps, motion.pitch_radps, cos * motion.yaw_radps])
     if worn:  # nobody stands perfectly still
-        acc += 0.1 * np.sin(np.outer(times_s, [1.9, 1.3, 0.7]) + rng.uniform(0, 6, 3))
+        sway_mps2 = 0.02 if position == "foot" else 0.1  # the ground holds a foot
+        acc += sway_mps2 * np.sin(np.outer(times_s, [1.9, 1.3, 0.7]) + rng.uniform(0, 6, 3))
         acc += 0.15 * np.sin(np.outer(times_s, [0.11, 0.17, 0.07]) + rng.uniform(0, 6, 3))
         gyro += 0.01 * np.sin(np.outer(times_s, [1.3, 1.9, 0.9]) + rng.uniform(0, 6, 3))
     rotation = random_mounting(rng) if mounting is None else mounting

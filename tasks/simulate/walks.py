@@ -25,7 +25,7 @@ class Walk:
     step_times_s: Floats
     is_left: NDArray[np.bool_]
     stride_s: Floats
-    swing_s: Floats
+    swing_s: Floats  # the foot's forward rotation; the toe leaves about 40 ms before it starts
     move_m: Floats  # of each swing: ahead and to the left, as the foot pointed before it
     turn_deg: Floats  # of the foot in each swing, anticlockwise from above
 

@@ -109,8 +109,9 @@ def _warnings(legs: list[Leg], distances_m: list[float | None]) -> list[str]:
         reason = Reason(int(np.bincount(reasons).argmax()))
         said_foot = leg.counted.position == "foot" and not leg.counted.guessed
         if reason in FAULTS or known_m or (reason == Reason.SHANK and said_foot):
+            who = "The sensor" if leg.name == "sensor" else f"Sensor {leg.name}"
             warnings.append(
-                f"Sensor {leg.name} gives no distance: {len(reasons)} of its {len(leg.strides)} "
+                f"{who} gives no distance: {len(reasons)} of its {len(leg.strides)} "
                 f"strides have no length, as {REASON_TEXTS[reason.name.lower()]}."
             )
     return warnings

@@ -24,6 +24,17 @@ def test_a_foot_swings_once_for_each_of_its_steps_and_lands_on_time():
         assert landings_s == pytest.approx(STROLL.times_of(side), abs=0.03)
 
 
+@pytest.mark.parametrize("steps", [20, 21])
+def test_both_feet_cover_the_same_ground_and_turn_as_far(steps):
+    straight, turning = walk(steps, stride_m=1.2), walk(steps, turns={5: 180, 13: -60})
+    for own in (straight.is_left, ~straight.is_left):
+        assert straight.length_m[own].sum() == pytest.approx(0.6 * (steps - 1), rel=0.03)
+        assert turning.turn_deg[own].sum() == pytest.approx(120)
+    assert straight.length_m @ np.where(straight.is_left, 1, -1) == pytest.approx(0)
+    with pytest.raises(ValueError, match="does not fit"):
+        walk(steps, turns={steps - 2: 180})
+
+
 @pytest.mark.parametrize("position", ["pocket", "hand", "waist", "wrist"])
 def test_the_body_bounces_at_the_cadence(position):
     signal = record(walk(100, cadence_spm=114), position)

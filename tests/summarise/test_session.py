@@ -23,12 +23,13 @@ from tests.count.sensors import lying, sensor_of
 LEFT_S = 1 + 1.2 * np.arange(10)
 RIGHT_S = LEFT_S + 0.6
 BOTH_S = np.sort(np.append(LEFT_S, RIGHT_S))
+SWING_S = {"L": 0.4, "R": 0.5}
 NO_DATE = SessionClock()
 
 
-def worn(name, times_s, position="foot", side=None, spans=((0, 20),), swing_s=np.nan, non_wear=()):
+def worn(name, times_s, position="foot", side=None, spans=((0, 20),), non_wear=()):
     signals = [lying(end_s - start_s + 0.1, start_s=start_s) for start_s, end_s in spans]
-    count = Count(len(times_s), np.array(times_s, float), np.full(len(times_s), swing_s))
+    count = Count(len(times_s), np.array(times_s, float))
     sensor = sensor_of(*signals, name=name, side=side)
     return CountedSensor(sensor, position, False, {"auto": MethodCount(count)}, list(non_wear))
 
@@ -37,7 +38,9 @@ def timed(counted):
     if not counted.on_leg or counted.step_times_s is None:
         return None
     strides = Strides.unmeasured(counted.step_times_s, Reason.NO_GYROSCOPE)
-    return replace(strides, toe_off_s=counted.step_times_s - counted.swing_s)
+    return replace(
+        strides, toe_off_s=counted.step_times_s - SWING_S.get(counted.sensor.side, np.nan)
+    )
 
 
 def session(*counted, clock=NO_DATE):
@@ -51,11 +54,7 @@ def totals(summary):
 
 
 def test_two_feet_are_added():
-    left, right = (
-        worn("a", LEFT_S, side="L", swing_s=0.4),
-        worn("b", RIGHT_S, side="R", swing_s=0.5),
-    )
-    summary, rows = session(left, right)
+    summary, rows = session(worn("a", LEFT_S, side="L"), worn("b", RIGHT_S, side="R"))
     assert totals(summary) == (10, 10, 20)
     assert summary.warnings == ["From the file."]
     figures = summary.cadence_spm, summary.walking_s, summary.wear_s, summary.symmetry_pct
