@@ -12,8 +12,8 @@ from schemas.errors import UsageError
 from storage.attempts import count_attempt
 from storage.manifest import is_lake
 from tasks.common.workers import WorkerLost, exit_after
-from tasks.inbox.dispatch import Workers
-from tasks.inbox.job import Batch, BatchResult
+from tasks.store.dispatch import Workers
+from tasks.store.workload import Results, Workload
 
 _CONNECT_TIMEOUT_S = 30
 
@@ -25,11 +25,11 @@ class _Sealed:
         self.value = value
 
 
-@task(name="batch", cache_policy=NO_CACHE, persist_result=False)
+@task(name="process batch", cache_policy=NO_CACHE, persist_result=False)
 def _remote_batch(sealed: _Sealed, token: str) -> _Sealed:
-    from tasks.inbox.work import work_batch
+    from tasks.store.work import work_batch
 
-    batch: Batch = sealed.value
+    batch: Workload = sealed.value
     if not is_lake(batch.lake):
         raise UsageError(
             f"A Dask worker cannot see the lake at {batch.lake}.",
@@ -62,9 +62,9 @@ def dask_workers(address: str) -> Iterator[Workers]:
                 "Start it, or correct dask_address.",
             ) from None
 
-        def run(batch: Batch) -> BatchResult:
+        def run(batch: Workload) -> Results:
             parameters = {"sealed": _Sealed(batch), "token": uuid.uuid4().hex}
-            result: BatchResult = runner.submit(_remote_batch, parameters).result().value
+            result: Results = runner.submit(_remote_batch, parameters).result().value
             return result
 
         # Twice the threads, so that a worker never waits for its next batch.

@@ -30,7 +30,7 @@ def evaluate(
         settings: Settings that override FOOTFALL_* and footfall.toml, such as `method`.
     """
     chosen = load_settings(**(settings or {}))
-    cases = as_task("find true counts", partial(find_cases, Path(source), chosen.read))
+    cases = as_task("find true counts", partial(find_cases, Path(source), chosen))
     trials = as_task("count", partial(run_cases, cases.scored, chosen, placement))
     for failure in failures(trials):
         get_run_logger().warning("%s", printable(failure))

@@ -1,24 +1,26 @@
-"""The flows that fill the lake: every new upload, or a choice of stored ones again."""
+"""The pipeline: scan, plan, process batches, commit, compact, report.
 
-from functools import partial
+Each upload in a batch goes through tasks/pipeline.py: read, normalise, count, measure, summarise.
+"""
+
 from pathlib import Path
 from typing import Any
 
-from prefect import flow, get_run_logger
-from prefect.artifacts import create_markdown_artifact
+from prefect import flow
 from prefect.client.schemas.objects import State
-from prefect.states import Completed, Failed
 
-from flows.prefect_tasks import as_task, batch_tasks
-from flows.server.failures import file_failures
-from flows.server.summary import summary_markdown
+from flows.conclusion import conclude
+from flows.prefect_tasks import batch_tasks, stage, unseen
 from flows.watch import watcher
 from schemas.settings import load_settings
-from schemas.text import printable
-from tasks.inbox.lake_settings import settings_for_lake
-from tasks.inbox.outcome import RunOutcome
-from tasks.inbox.process import process_inbox, redo
-from tasks.inbox.survey import Selection
+from tasks.plan.jobs import Job
+from tasks.store import commits, intake, run
+from tasks.store.dispatch import OpenWorkers, process_batches
+from tasks.store.intake import Redo
+from tasks.store.lake_settings import settings_for_lake
+from tasks.store.outcome import RunOutcome
+from tasks.store.run import Run, open_run
+from tasks.store.workload import Results
 
 
 @flow(name="nightly", persist_result=False)
@@ -34,10 +36,59 @@ def nightly(
         report: Whether to refresh the report in the lake's `report` folder.
     """
     chosen = load_settings(**{**(settings or {}), "lake": lake})
-    outcome = process_inbox(
-        Path(inbox), chosen, open_workers=batch_tasks, progress=watcher().progress
-    )
-    return _conclude(outcome, chosen.lake, report)
+    folder = intake.checked_inbox(Path(inbox), chosen)
+    with open_run(chosen, may_create=True) as tonight:
+        scan(tonight, folder)
+        outcome = fill(tonight, batch_tasks)
+    if report:
+        refresh_report(chosen.lake)
+    return conclude(outcome, chosen.lake)
+
+
+def fill(current: Run, open_workers: OpenWorkers) -> RunOutcome:
+    """Plan and work in rounds, until the tables follow from the journal."""
+    while jobs := plan(current):
+        for results in process_batches(current, jobs, open_workers, watcher().progress):
+            commit(current, unseen(results))
+    return compact(current)
+
+
+@stage("scan")
+def scan(current: Run, inbox: Path) -> None:
+    """Note in the journal what has come, changed and gone."""
+    intake.scan_inbox(current, inbox)
+
+
+@stage("choose")
+def choose(current: Run, redo: Redo) -> None:
+    """Ask for stored uploads to be counted again."""
+    intake.choose(current, redo)
+
+
+@stage("plan")
+def plan(current: Run) -> list[Job]:
+    """List the uploads to read or, once all are read, the sessions to count."""
+    return run.plan(current)
+
+
+@stage("commit")
+def commit(current: Run, results: Results) -> None:
+    """Make the batches' sessions visible, in all tables at once."""
+    commits.commit(current, results)
+
+
+@stage("compact")
+def compact(current: Run) -> RunOutcome:
+    """Merge small files."""
+    return commits.compact(current)
+
+
+@stage("report")
+def refresh_report(lake: Path) -> None:
+    """Redraw the pages that have changed."""
+    from tasks.report.site import write_report
+
+    write_report(lake)
 
 
 @flow(name="rerun", persist_result=False)
@@ -58,21 +109,20 @@ def rerun(
         report: Whether to refresh the report in the lake's `report` folder.
     """
     chosen = settings_for_lake(**{**(settings or {}), "lake": lake})
-    selection = Selection(tuple(sessions or ()), failed)
-    outcome = redo(chosen, selection, open_workers=batch_tasks, progress=watcher().progress)
-    return _conclude(outcome, chosen.lake, report)
-
-
-def _conclude(outcome: RunOutcome, lake: Path, report: bool) -> State[Any]:
-    watcher().outcome = outcome
-    log = get_run_logger()
-    log.info("%s", outcome.headline())
-    for line in (*outcome.failed.values(), *outcome.notices()):
-        log.warning("%s", printable(line))
-    create_markdown_artifact(summary_markdown(outcome), key="footfall-run", description="Summary")
-    file_failures(lake)
+    with open_run(chosen) as current:
+        choose(current, Redo(tuple(sessions or ()), failed))
+        outcome = fill(current, batch_tasks)
     if report:
-        from tasks.report.site import write_report
+        refresh_report(chosen.lake)
+    return conclude(outcome, chosen.lake)
 
-        as_task("report", partial(write_report, lake))
-    return (Failed if outcome.failed else Completed)(message=outcome.headline())
+
+@flow(name="rerun", persist_result=False)
+def catch_up(lake: str, settings: dict[str, Any] | None = None, report: bool = True) -> State[Any]:
+    """Count what an amendment or a repair has left to do."""
+    chosen = settings_for_lake(**{**(settings or {}), "lake": lake})
+    with open_run(chosen) as current:
+        outcome = fill(current, batch_tasks)
+    if report:
+        refresh_report(chosen.lake)
+    return conclude(outcome, chosen.lake)

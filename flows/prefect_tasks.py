@@ -2,18 +2,37 @@
 
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
-from functools import partial
-from typing import TypeVar
+from typing import ParamSpec, TypeVar, cast
 
-from prefect import task
+from prefect import Task, task
 from prefect.cache_policies import NO_CACHE
+from prefect.utilities.annotations import opaque
 
 from schemas.settings import Settings
 from tasks.common.workers import exit_after
-from tasks.inbox.dispatch import Workers, local_workers
-from tasks.inbox.job import Batch, BatchResult
+from tasks.store.dispatch import Workers, local_workers
+from tasks.store.workload import Results, Workload
 
 Result = TypeVar("Result")
+Arguments = ParamSpec("Arguments")
+
+
+def stage(name: str) -> Callable[[Callable[Arguments, Result]], Task[Arguments, Result]]:
+    """Declare a task whose result is the lake itself, so that Prefect caches and keeps nothing."""
+    return lambda work: Task(
+        work, name, task_run_name=name, cache_policy=NO_CACHE, persist_result=False
+    )
+
+
+def unseen(value: Result) -> Result:
+    """Pass a value to a task without Prefect walking through all of it."""
+    return cast(Result, opaque(value))
+
+
+@stage("process batch")
+def process_batch(workers: Workers, workload: Workload) -> Results:
+    """Keep, read, count and write some uploads, in a worker."""
+    return workers.run(workload)
 
 
 def as_task(name: str, work: Callable[[], Result], /) -> Result:
@@ -38,15 +57,15 @@ def batch_tasks(settings: Settings, jobs: int) -> Iterator[Workers]:
             yield workers
     else:
         with local_workers(settings, jobs) as pool:
-            yield Workers(pool.slots, lambda batch: as_task("batch", partial(pool.run, batch)))
+            yield Workers(pool.slots, lambda load: process_batch(unseen(pool), unseen(load)))
 
 
 @contextmanager
 def stage_tasks(settings: Settings, jobs: int) -> Iterator[Workers]:
     """A task per stage, in the flow run's own process."""
-    from tasks.inbox.work import work_batch
+    from tasks.store.work import work_batch
 
-    def run(batch: Batch) -> BatchResult:
+    def run(batch: Workload) -> Results:
         # A hung run would hold the lake for ever. Prefect shows this exit as a crash.
         with exit_after(batch.timeout_s):
             return work_batch(batch, as_task)

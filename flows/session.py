@@ -1,17 +1,17 @@
 """One upload on its own. Each failure is filed as a run of this flow, so that Retry redoes it."""
 
-from functools import partial
 from typing import Any
 
 from prefect import flow, get_run_logger
 from prefect.client.schemas.objects import State
 from prefect.states import Completed, Failed
 
-from flows.prefect_tasks import as_task, stage_tasks
+from flows.nightly import choose, fill, refresh_report
+from flows.prefect_tasks import stage_tasks
 from schemas.text import printable
-from tasks.inbox.lake_settings import has_report, settings_for_lake
-from tasks.inbox.process import redo
-from tasks.inbox.survey import Selection
+from tasks.store.intake import Redo
+from tasks.store.lake_settings import has_report, settings_for_lake
+from tasks.store.run import open_run
 
 
 @flow(name="session", persist_result=False)
@@ -23,7 +23,9 @@ def session(lake: str, upload: str) -> State[Any]:
         upload: The upload's path inside the inbox.
     """
     settings = settings_for_lake(lake=lake)
-    outcome = redo(settings, Selection(paths=(upload,)), open_workers=stage_tasks)
+    with open_run(settings) as current:
+        choose(current, Redo(paths=(upload,)))
+        outcome = fill(current, stage_tasks)
     log = get_run_logger()
     faults = [printable(line) for line in outcome.failed.values()]
     faults += [f"{printable(path)} is still being copied. Retry later." for path in outcome.waiting]
@@ -33,7 +35,5 @@ def session(lake: str, upload: str) -> State[Any]:
         return Failed(message=faults[0])
     log.info("%s", outcome.headline())
     if has_report(settings.lake):
-        from tasks.report.site import write_report
-
-        as_task("report", partial(write_report, settings.lake))
+        refresh_report(settings.lake)
     return Completed(message=outcome.headline())

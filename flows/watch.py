@@ -5,8 +5,8 @@ from contextlib import contextmanager
 from contextvars import ContextVar
 from dataclasses import dataclass
 
-from tasks.inbox.outcome import RunOutcome
-from tasks.inbox.process import Progress
+from tasks.store.dispatch import Progress
+from tasks.store.outcome import RunOutcome
 
 
 @dataclass

@@ -10,6 +10,7 @@ from typing import Annotated
 
 import typer
 
+from footfall.commands.amend import amend
 from footfall.commands.calibrate import calibrate
 from footfall.commands.count import count
 from footfall.commands.demo import demo
@@ -17,11 +18,13 @@ from footfall.commands.erase import erase
 from footfall.commands.evaluate import evaluate
 from footfall.commands.export import export
 from footfall.commands.report import report
+from footfall.commands.review import review
 from footfall.commands.run import rerun, run
 from footfall.commands.serve import serve
 from footfall.commands.sql import sql
 from footfall.commands.status import status
 from footfall.commands.train import train
+from footfall.commands.verify import verify
 from schemas.errors import FootfallError, UsageError
 from schemas.text import printable
 from tasks.common.tuning import tune_process
@@ -34,8 +37,8 @@ app = typer.Typer(
     context_settings={"help_option_names": ["-h", "--help"]},
 )
 for command in (
-    *(demo, count, run, status, rerun, sql, report, export),
-    *(serve, erase, evaluate, calibrate, train),
+    *(demo, count, run, status, rerun, amend, sql, report, review, export),
+    *(serve, verify, erase, evaluate, calibrate, train),
 ):
     app.command(short_help=(command.__doc__ or "").partition("\n")[0])(command)
 
@@ -77,6 +80,9 @@ def main() -> None:
     log.setLevel(logging.INFO)
     log.propagate = False
     if isinstance(sys.stdout, io.TextIOWrapper):
+        # There a pipe would get the console's code page, which spoils `sql --format csv > file`.
+        if os.name == "nt" and not sys.stdout.isatty() and "PYTHONIOENCODING" not in os.environ:
+            sys.stdout.reconfigure(encoding="utf-8")
         sys.stdout.reconfigure(errors="backslashreplace")
     try:
         app(prog_name="footfall")

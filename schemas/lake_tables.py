@@ -2,7 +2,10 @@
 
 from typing import get_args
 
-from schemas.column import Table, column, optional
+from pandera.engines.polars_engine import DateTime
+
+from schemas.column import Table, column, optional, utc_time
+from schemas.envelope import Envelope
 from schemas.tables import SESSION_TABLES
 from schemas.vocabulary import UploadStatus
 
@@ -22,4 +25,39 @@ class Uploads(Table):
     cohort: str = optional("The participant's group.")
 
 
-TABLES: dict[str, type[Table]] = {"uploads": Uploads, **SESSION_TABLES}
+class History(Table):
+    """One row per change to a session. Excluded and superseded ones are here and in no result."""
+
+    changed_at: DateTime = utc_time("When the lake made the change.")
+    session_id: str = column("The session; for a recording that is not counted, `session@number`.")
+    participant: str = optional("Whose session it was after the change.")
+    cohort: str = optional("The participant's group after the change.")
+    change: str = column(
+        "added, superseded, moved, joined, split, described, recounted, amended, excluded, "
+        "included, duplicate or part."
+    )
+    reason: str = column("Why it was made.")
+    undo: str = optional("The command that takes it back, where the lake guessed or a user chose.")
+    path: str = column("Path of the upload inside the inbox.")
+
+
+class Originals(Table):
+    """One row per file that the lake keeps and place where it was seen, counted or not."""
+
+    path: str = column("Path of the file inside the inbox.")
+    inbox: str = column("The inbox in which it was last seen.")
+    seen_at: DateTime = utc_time("When it was first seen.")
+    participant: str = optional("Whose upload its place said that it was.")
+    sha256: str = column("SHA-256 of the file's bytes.")
+    size_bytes: int = column("Size of the file.", "bytes", ge=0)
+    copy: str = column("Path of its copy inside the lake, packed with Zstandard.")
+
+
+LAKE_TABLES: dict[str, type[Table]] = {
+    "uploads": Uploads,
+    "history": History,
+    "originals": Originals,
+}
+# The tables whose rows each belong to a session, and come and go with it.
+RESULT_TABLES: dict[str, type[Table]] = {**SESSION_TABLES, "envelope": Envelope}
+TABLES: dict[str, type[Table]] = {**RESULT_TABLES, **LAKE_TABLES}

@@ -1,7 +1,10 @@
 """The settings. A flag wins over `FOOTFALL_*`, which wins over footfall.toml."""
 
+import codecs
 import datetime as dt
+import json
 import tomllib
+from importlib.resources.abc import Traversable
 from pathlib import Path
 from typing import Annotated, Any
 from zoneinfo import ZoneInfo, ZoneInfoNotFoundError
@@ -43,6 +46,33 @@ def _split_names(value: Any) -> Any:
     return tuple(dict.fromkeys(name for name in names if name))
 
 
+def _split_levels(value: Any) -> Any:
+    """Take a variable's `participant,visit`, or the same as a JSON list."""
+    if not isinstance(value, str):
+        return value
+    return json.loads(value) if value.lstrip().startswith("[") else value.split(",")
+
+
+def _distinct_levels(levels: tuple[str, ...]) -> tuple[str, ...]:
+    names = [level.strip() for level in levels if level.strip()]
+    if len({name.casefold() for name in names}) < len(names):
+        raise ValueError('two levels have one name; write "" for a level that means nothing')
+    if {"path", "device"} & {name.casefold() for name in names}:
+        raise ValueError("a level cannot be named path or device")
+    return tuple(level.strip() for level in levels)
+
+
+class _SettingsFile(TomlConfigSettingsSource):
+    def _read_file(self, file_path: Path | Traversable) -> dict[str, Any]:
+        """Notepad and PowerShell put a byte-order mark first, which TOML does not allow."""
+        content = file_path.read_bytes()
+        is_utf16 = content.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE))
+        return tomllib.loads(content.decode("utf-16" if is_utf16 else "utf-8-sig"))
+
+
+FolderLevels = Annotated[
+    tuple[str, ...], NoDecode, BeforeValidator(_split_levels), AfterValidator(_distinct_levels)
+]
 Zone = Annotated[str, AfterValidator(known_zone)]
 RateHz = Annotated[float, Field(gt=0, allow_inf_nan=False)]
 MethodNames = Annotated[tuple[str, ...], NoDecode, BeforeValidator(_split_names)]
@@ -63,6 +93,8 @@ class Settings(BaseSettings):
     rate_hz: RateHz | None = None
     # The first method gives a session's steps; every one fills `counts`.
     method: MethodNames = Field(default=("auto",), min_length=1)
+    # What each level of the inbox's folders means. A name other than these two is a free column.
+    folders: FolderLevels = ("cohort", "participant")
     read: ReadSettings = Field(default_factory=ReadSettings)
     parameters: MethodSettings = Field(default_factory=MethodSettings)
     protocol: ProtocolSettings = Field(default_factory=ProtocolSettings)
@@ -101,7 +133,7 @@ class Settings(BaseSettings):
         dotenv_settings: PydanticBaseSettingsSource,
         file_secret_settings: PydanticBaseSettingsSource,
     ) -> tuple[PydanticBaseSettingsSource, ...]:
-        return init_settings, env_settings, TomlConfigSettingsSource(settings_cls, SETTINGS_FILE)
+        return init_settings, env_settings, _SettingsFile(settings_cls, SETTINGS_FILE)
 
 
 def load_settings(**flags: Any) -> Settings:

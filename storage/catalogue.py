@@ -6,31 +6,74 @@ from pathlib import Path
 import duckdb
 
 from storage.durable import publish
-from storage.manifest import Manifest, read_manifest
-from storage.views import DERIVED_VIEWS
+from storage.manifest import CATALOGUE_NAME, FORMAT_VERSION, LakeDamaged, Manifest
+from storage.snapshot import whole_manifest
+from storage.sql_text import identifier, literal
 
-CATALOGUE_NAME = "footfall.duckdb"
-_OFFLINE: dict[str, str | bool | int | float | list[str]] = {"autoinstall_known_extensions": False}
+Config = dict[str, str | bool | int | float | list[str]]
+_OFFLINE: Config = {"autoinstall_known_extensions": False}
+# The oldest DuckDB that opens the catalogue.
+_PORTABLE: Config = {**_OFFLINE, "storage_compatibility_version": "v1.4.0"}
 
 
 def connect(lake: Path) -> duckdb.DuckDBPyConnection:
     """Open the lake's views as of now. The connection cannot change the lake's tables."""
-    connection = _open(lake.resolve(), read_manifest(lake))
+    manifest = whole_manifest(lake)
+    if manifest.to_rebuild:
+        raise LakeDamaged.at(lake, "a repair is not finished")
+    connection = _catalogue_of(lake.resolve(), manifest) or _in_memory(lake.resolve(), manifest)
     connection.execute("SET TimeZone = 'UTC'")
     return connection
 
 
-def _open(lake: Path, manifest: Manifest) -> duckdb.DuckDBPyConnection:
+def is_current(lake: Path, manifest: Manifest) -> bool:
+    if connection := _catalogue_of(lake, manifest):
+        connection.close()
+    return connection is not None
+
+
+def _catalogue_of(lake: Path, manifest: Manifest) -> duckdb.DuckDBPyConnection | None:
+    if manifest.format_version < FORMAT_VERSION:
+        return None
     try:
         connection = duckdb.connect(lake / CATALOGUE_NAME, read_only=True, config=_OFFLINE)
-        if _lists(connection, manifest):
+        if connection.sql("SELECT lake_commit()").fetchall() == [(manifest.commit,)]:
             return connection
         connection.close()
     except duckdb.Error:
         pass  # Another client holds it for writing, or a killed run left none.
+    return None
+
+
+def _in_memory(lake: Path, manifest: Manifest) -> duckdb.DuckDBPyConnection:
     connection = duckdb.connect(config=_OFFLINE)
-    _create_views(connection, lake, manifest)
+    folder = literal(lake.as_posix() + "/")
+    queries = {
+        table: _rows(manifest, table, folder) for table, own in manifest.tables.items() if own
+    }
+    if manifest.format_version < FORMAT_VERSION or len(queries) < max(len(manifest.tables), 1):
+        queries = _with_todays_columns(connection, queries)
+    _create_views(connection, queries, manifest)
     return connection
+
+
+def _with_todays_columns(
+    connection: duckdb.DuckDBPyConnection, queries: dict[str, str]
+) -> dict[str, str]:
+    """Show a lake that no writer has migrated or filled yet, with null for what it lacks."""
+    import polars as pl
+
+    from schemas.lake_tables import TABLES
+    from schemas.tables import polars_schema
+
+    padded = {}
+    for table, model in TABLES.items():
+        blank = connection.from_arrow(pl.DataFrame(schema=polars_schema(model)).to_arrow())
+        columns = zip(blank.columns, blank.types, strict=True)
+        nulls = ", ".join(f"NULL::{kind} AS {identifier(name)}" for name, kind in columns)
+        stored = f" UNION ALL BY NAME {queries[table]}" if table in queries else ""
+        padded[table] = f"SELECT {nulls} WHERE false{stored}"
+    return padded
 
 
 def build_catalogue(lake: Path, manifest: Manifest) -> None:
@@ -38,10 +81,11 @@ def build_catalogue(lake: Path, manifest: Manifest) -> None:
     draft = lake / f".{CATALOGUE_NAME}.draft"
     for leftover in (draft, Path(f"{draft}.wal")):
         leftover.unlink(missing_ok=True)
-    with duckdb.connect(draft, config=_OFFLINE) as connection:
+    with duckdb.connect(draft, config=_PORTABLE) as connection:
         connection.begin()
-        _create_views(connection, lake, manifest)
-        connection.execute(f"CREATE MACRO lake_commit() AS {_text(manifest.ledger or '')}")
+        connection.execute(f"CREATE MACRO lake_commit() AS {literal(manifest.commit or '')}")
+        queries = {table: _rows_wherever(lake, manifest, table) for table in manifest.tables}
+        _create_views(connection, queries, manifest)
         connection.execute(";".join(_comments()))
         connection.commit()
         connection.checkpoint()
@@ -50,36 +94,42 @@ def build_catalogue(lake: Path, manifest: Manifest) -> None:
     publish(draft, lake / CATALOGUE_NAME)
 
 
-def _lists(connection: duckdb.DuckDBPyConnection, manifest: Manifest) -> bool:
-    return connection.sql("SELECT lake_commit()").fetchall() == [(manifest.ledger,)]
+def _create_views(
+    connection: duckdb.DuckDBPyConnection, tables: dict[str, str], manifest: Manifest
+) -> None:
+    from schemas.protocol_settings import ProtocolSettings
+    from storage.views import derived_views
 
-
-def _create_views(connection: duckdb.DuckDBPyConnection, lake: Path, manifest: Manifest) -> None:
-    folder = _folder_expression(lake)
-    for table, files in manifest.tables.items():
-        names = [file.path for file in files] or [f"data/{table}/empty.parquet"]
-        paths = f"string_split({_text(' '.join(names))}, ' ')"
-        connection.execute(
-            f"CREATE VIEW {table} AS FROM read_parquet("
-            f"list_transform({paths}, lambda name: {folder} || name), hive_partitioning = false)"
-        )
-    for view, query in DERIVED_VIEWS.items():
+    derived = derived_views(ProtocolSettings.model_validate(manifest.protocol))
+    for view, query in (tables | derived).items():
         connection.execute(f"CREATE VIEW {view} AS {query}")
 
 
-def _folder_expression(lake: Path) -> str:
-    """Give SQL for the lake's folder that stays true when the lake is moved or copied.
-
-    A view cannot ask where its database is, but DuckDB's default spill folder is the database's
-    path plus `.tmp`. A client that attaches the catalogue gets the folder it was built in.
-    """
-    spill_name = f"{CATALOGUE_NAME}.tmp"
-    spill = "current_setting('temp_directory')"
-    folder = (
-        f"CASE WHEN ends_with({spill}, '{spill_name}') THEN left({spill}, -{len(spill_name)}) "
-        f"ELSE {_text(lake.as_posix() + '/')} END"
+def _rows(manifest: Manifest, table: str, folder_sql: str) -> str:
+    names = literal(" ".join(file.path for file in manifest.tables[table]))
+    folder = rf"regexp_replace({folder_sql}, '([\[*?])', '[\1]', 'g')"  # a name is no pattern
+    return (
+        f"FROM read_parquet(list_transform(string_split({names}, ' '), "
+        f"lambda name: {folder} || name), hive_partitioning = false)"
     )
-    return rf"regexp_replace({folder}, '([\[*?])', '[\1]', 'g')"  # a folder's name is no pattern
+
+
+def _rows_wherever(lake: Path, manifest: Manifest, table: str) -> str:
+    """Give SQL for a table that stays true when the lake is moved, copied or attached.
+
+    A view cannot ask where its database is, but DuckDB's default spill folder is the path of the
+    database that was opened, plus `.tmp`. If that is another lake, or none, this one was attached,
+    and gets the folder that it was built in. `query` binds only the text that is chosen.
+    """
+    spill, spill_name = "current_setting('temp_directory')", f"{CATALOGUE_NAME}.tmp"
+    built_in = literal(lake.as_posix() + "/")
+    folder = (
+        f"CASE WHEN footfall.main.lake_commit() = {literal(manifest.commit or '')} "
+        f"THEN left({spill}, -{len(spill_name)}) ELSE {built_in} END"
+    )
+    is_opened = rf"regexp_matches({spill}, '(^|[/\\])footfall[.]duckdb[.]tmp$')"
+    opened, attached = (literal(_rows(manifest, table, each)) for each in (folder, built_in))
+    return f"FROM query(CASE WHEN {is_opened} THEN {opened} ELSE {attached} END)"
 
 
 def _comments() -> list[str]:
@@ -88,13 +138,9 @@ def _comments() -> list[str]:
 
     statements = []
     for view, model in {**TABLES, **VIEWS}.items():
-        statements.append(f"COMMENT ON VIEW {view} IS {_text(inspect.getdoc(model) or '')}")
+        statements.append(f"COMMENT ON VIEW {view} IS {literal(inspect.getdoc(model) or '')}")
         for name, column in model.to_schema().columns.items():
             unit = (column.metadata or {}).get("unit")
             comment = f"{column.description} Unit: {unit}." if unit else str(column.description)
-            statements.append(f'COMMENT ON COLUMN {view}."{name}" IS {_text(comment)}')
+            statements.append(f'COMMENT ON COLUMN {view}."{name}" IS {literal(comment)}')
     return statements
-
-
-def _text(value: str) -> str:
-    return "'" + value.replace("'", "''") + "'"

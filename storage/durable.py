@@ -1,7 +1,12 @@
 """File writes that survive a kill or a power cut: whole or absent, never partial."""
 
+import hashlib
 import os
+import time
+from collections.abc import Callable
 from pathlib import Path
+
+_RETRY_DELAYS_S = (0.02, 0.1, 0.4, 1.0)
 
 
 def sync_file(path: Path) -> None:
@@ -19,9 +24,20 @@ def sync_folder(folder: Path) -> None:
         os.close(descriptor)
 
 
+def patiently(change: Callable[[], object]) -> None:
+    """Windows refuses to replace or move a file while a reader or a virus scanner has it open."""
+    for delay_s in _RETRY_DELAYS_S:
+        try:
+            change()
+            return
+        except PermissionError:
+            time.sleep(delay_s)
+    change()
+
+
 def publish(draft: Path, target: Path) -> None:
     sync_file(draft)
-    draft.replace(target)
+    patiently(lambda: draft.replace(target))
     sync_folder(target.parent)
 
 
@@ -29,6 +45,11 @@ def write_atomically(target: Path, content: bytes) -> None:
     draft = target.with_name(f".{target.name}.draft")
     draft.write_bytes(content)
     publish(draft, target)
+
+
+def file_sha256(path: Path) -> str:
+    with path.open("rb") as file:
+        return hashlib.file_digest(file, "sha256").hexdigest()
 
 
 def is_disk_full(error: BaseException) -> bool:

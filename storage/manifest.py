@@ -1,15 +1,33 @@
 """lake.json: the list of files that make up the lake. Replacing it is the one commit point."""
 
 import json
-from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any, NamedTuple
+
+import msgspec
 
 from schemas.errors import UsageError
 from storage.durable import write_atomically
 
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2
 MANIFEST_NAME = "lake.json"
+CATALOGUE_NAME = "footfall.duckdb"
+MANIFEST_COPY = "data/manifest.copy"
+# Only a lake has these, so they tell one that lost its manifest from an empty folder.
+_LAKE_FILES = ("journal/*.jsonl", "data/journal/*.copy", "originals/*.zst", "ledger/*.json")
+
+
+class LakeDamaged(UsageError):
+    fault: str
+
+    @classmethod
+    def at(cls, lake: Path, fault: str) -> "LakeDamaged":
+        error = cls(
+            f"The lake {lake} is damaged: {fault}.",
+            "Nothing was changed. Run `footfall verify --repair`, or restore it from a back-up.",
+        )
+        error.fault = fault
+        return error
 
 
 class DataFile(NamedTuple):
@@ -18,40 +36,51 @@ class DataFile(NamedTuple):
     # The range of session ids inside, so that most files need no opening to replace a session.
     first_session: str = ""
     last_session: str = ""
+    sha256: str = ""
 
 
-@dataclass
-class Manifest:
-    tables: dict[str, list[DataFile]] = field(default_factory=dict)
-    ledger: str | None = None
+class Manifest(msgspec.Struct):
+    format_version: int = FORMAT_VERSION
+    tables: dict[str, list[DataFile]] = {}
+    journal: list[DataFile] = []
+    # Names the tables as they are now. In format 1 that was the ledger's path.
+    commit: str | None = msgspec.field(default=None, name="ledger")
     # Superseded files and when: a client that is still open lists them, so they stay a while.
-    retired: dict[str, float] = field(default_factory=dict)
+    retired: dict[str, float] = {}
     # Where the lake was when its catalogue was built.
     root: str = ""
+    # The rules for days that the views were made with.
+    protocol: dict[str, object] = {}
+    # Sessions whose rows were damaged, and that a repair has yet to count again.
+    to_rebuild: list[str] = []
+    # Whether the sessions follow from the whole journal, so that an idle run has nothing to plan.
+    is_settled: bool = False
+
+    def table_files(self) -> list[DataFile]:
+        return [file for files in self.tables.values() for file in files]
 
 
 def is_lake(lake: Path) -> bool:
-    return (lake / MANIFEST_NAME).is_file()
+    """Tell whether the folder holds a lake, whole or not."""
+    if (lake / MANIFEST_NAME).is_file():
+        return True
+    return any(next(lake.glob(pattern), None) for pattern in _LAKE_FILES)
 
 
-def read_manifest(lake: Path) -> Manifest:
-    path = lake / MANIFEST_NAME
+def read_manifest(lake: Path, name: str = MANIFEST_NAME) -> Manifest:
     if not is_lake(lake):
         raise UsageError(
             f"There is no lake at {lake}.",
             "Make one with `footfall run INBOX`, or name yours with --lake.",
         )
     try:
-        stored = json.loads(path.read_bytes())
+        stored = json.loads((lake / name).read_bytes())
         _refuse_newer(lake, stored)
-        tables = {
-            table: [DataFile(*file) for file in files] for table, files in stored["tables"].items()
-        }
-        return Manifest(tables, stored["ledger"], stored["retired"], stored["root"])
-    except (ValueError, KeyError, TypeError, AttributeError) as error:
-        raise UsageError(
-            f"{path} is damaged ({error!r}).", "Restore the lake from a back-up."
-        ) from None
+        return msgspec.convert({"tables": None, **stored}, Manifest)
+    except FileNotFoundError:
+        raise LakeDamaged.at(lake, f"{name} is missing") from None
+    except (ValueError, KeyError, TypeError):
+        raise LakeDamaged.at(lake, f"{name} cannot be read") from None
 
 
 def _refuse_newer(lake: Path, stored: dict[str, Any]) -> None:
@@ -65,5 +94,16 @@ def _refuse_newer(lake: Path, stored: dict[str, Any]) -> None:
 
 
 def write_manifest(lake: Path, manifest: Manifest) -> None:
-    stored = {"format_version": FORMAT_VERSION, **vars(manifest)}
-    write_atomically(lake / MANIFEST_NAME, json.dumps(stored).encode())
+    content = msgspec.json.encode(manifest)
+    (lake / MANIFEST_COPY).parent.mkdir(exist_ok=True)
+    write_atomically(lake / MANIFEST_NAME, content)
+    write_atomically(lake / MANIFEST_COPY, content)
+
+
+def size_fault(lake: Path, file: DataFile) -> str | None:
+    """Say what is wrong with a file, as far as can be told without reading it."""
+    try:
+        size_bytes = (lake / file.path).stat().st_size
+    except FileNotFoundError:
+        return f"{file.path} is missing"
+    return None if size_bytes == file.size_bytes else f"{file.path} has the wrong size"

@@ -1,15 +1,16 @@
 """Parquet files of the lake. pandera checks every row before it is written."""
 
+import io
 import uuid
-from collections.abc import Collection, Iterable, Iterator
+from collections.abc import Callable, Collection, Iterable, Iterator, Mapping
 from pathlib import Path
 
 import polars as pl
 import pyarrow.parquet as pq
 
-from schemas.lake_tables import TABLES
+from schemas.lake_tables import RESULT_TABLES, TABLES
 from schemas.tables import polars_schema
-from storage.durable import sync_file, sync_folder
+from storage.durable import file_sha256, sync_file, sync_folder, write_atomically
 from storage.manifest import DataFile
 
 ROW_GROUP_ROWS = 500_000
@@ -22,7 +23,7 @@ class TableWriter:
 
     def __init__(self, lake: Path, table: str) -> None:
         self._table = table
-        self._name = f"data/{table}/{uuid.uuid4().hex}.parquet"
+        self._name = _new_name(table)
         self._path = lake / self._name
         self._waiting: list[pl.DataFrame] = []
         self._writer: pq.ParquetWriter | None = None
@@ -40,10 +41,7 @@ class TableWriter:
         if self._writer is None:
             return []
         self._writer.close()
-        sync_file(self._path)
-        sync_folder(self._path.parent)
-        ids = self._session_ids or {""}
-        return [DataFile(self._name, self._path.stat().st_size, min(ids), max(ids))]
+        return [_finished(self._path, self._name, self._session_ids)]
 
     def _flush(self) -> None:
         if not self._waiting:
@@ -51,13 +49,26 @@ class TableWriter:
         frame = pl.concat(self._waiting, rechunk=True)
         self._waiting.clear()
         TABLES[self._table].validate(frame)
-        self._session_ids.update(frame["session_id"].drop_nulls().unique())
+        if self._table in RESULT_TABLES:
+            self._session_ids.update(frame["session_id"].unique())
         rows = frame.to_arrow()
         if self._writer is None:
+            self._path.parent.mkdir(parents=True, exist_ok=True)
             self._writer = pq.ParquetWriter(
                 self._path, rows.schema, compression="zstd", **_encodings(frame.schema)
             )
         self._writer.write_table(rows)
+
+
+def _new_name(table: str) -> str:
+    return f"data/{table}/{uuid.uuid4().hex}.parquet"
+
+
+def _finished(path: Path, name: str, session_ids: Collection[str] = ()) -> DataFile:
+    sync_file(path)
+    sync_folder(path.parent)
+    first, last = min(session_ids, default=""), max(session_ids, default="")
+    return DataFile(name, path.stat().st_size, first, last, file_sha256(path))
 
 
 def _encodings(schema: pl.Schema) -> dict[str, object]:
@@ -76,14 +87,20 @@ def write_table(lake: Path, table: str, frames: Iterable[pl.DataFrame]) -> list[
     return writer.close()
 
 
-def write_empty_tables(lake: Path) -> None:
-    """Write a file without rows for each table, since a view needs at least one file."""
+def with_a_file_each(lake: Path, tables: Mapping[str, list[DataFile]]) -> dict[str, list[DataFile]]:
+    """Give a table without rows an empty file, since a view needs one, and take it from others."""
+    filled = {}
     for table, model in TABLES.items():
-        path = lake / "data" / table / "empty.parquet"
-        path.parent.mkdir(parents=True, exist_ok=True)
-        pq.write_table(pl.DataFrame(schema=polars_schema(model)).to_arrow(), path)
-        sync_file(path)
-        sync_folder(path.parent)
+        name = f"data/{table}/empty.parquet"
+        listed = tables.get(table, [])
+        filled[table] = [file for file in listed if file.path != name] or listed
+        if not filled[table]:
+            (lake / name).parent.mkdir(parents=True, exist_ok=True)
+            content = io.BytesIO()
+            pq.write_table(pl.DataFrame(schema=polars_schema(model)).to_arrow(), content)
+            write_atomically(lake / name, content.getvalue())
+            filled[table] = [_finished(lake / name, name)]
+    return filled
 
 
 def merge_files(lake: Path, table: str, files: list[DataFile]) -> list[DataFile]:
@@ -96,18 +113,37 @@ def read_frames(lake: Path, file: DataFile) -> Iterator[pl.DataFrame]:
             yield pl.DataFrame(source.read_row_group(group))
 
 
-def without_sessions(
-    lake: Path, table: str, file: DataFile, session_ids: Collection[str]
-) -> list[DataFile]:
-    """Give what takes this file's place: itself, a copy without those sessions, or nothing."""
-    suspects = [name for name in session_ids if file.first_session <= name <= file.last_session]
-    if not suspects:
-        return [file]
-    if file.first_session == file.last_session:
-        return []
-    unwanted = pl.col("session_id").is_in(suspects)
+def session_ids_in(lake: Path, file: DataFile) -> set[str]:
     with pq.ParquetFile(lake / file.path) as source:
-        held = pl.DataFrame(source.read(columns=["session_id"]))
-    if held.filter(unwanted).is_empty():
-        return [file]
-    return write_table(lake, table, (frame.filter(~unwanted) for frame in read_frames(lake, file)))
+        groups = range(source.num_row_groups)
+        columns = (source.read_row_group(group, ["session_id"])[0] for group in groups)
+        return {name for column in columns for name in column.unique().to_pylist()}
+
+
+def without_sessions(
+    lake: Path, table: str, files: list[DataFile], session_ids: Collection[str]
+) -> list[DataFile]:
+    def drop(frame: pl.DataFrame, held: list[str]) -> pl.DataFrame:
+        return frame.filter(~pl.col("session_id").is_in(held))
+
+    gone = set(session_ids)
+    rest = [file for file in files if not (file.first_session == file.last_session in gone)]
+    return rewritten(lake, table, rest, gone, drop)
+
+
+def rewritten(
+    lake: Path,
+    table: str,
+    files: list[DataFile],
+    session_ids: Collection[str],
+    change: Callable[[pl.DataFrame, list[str]], pl.DataFrame],
+) -> list[DataFile]:
+    """Give the files, with a changed copy in place of each that holds one of these sessions."""
+    result = []
+    for file in files:
+        suspects = {name for name in session_ids if file.first_session <= name <= file.last_session}
+        if held := sorted(suspects and suspects & session_ids_in(lake, file)):
+            result += write_table(lake, table, (change(f, held) for f in read_frames(lake, file)))
+        else:
+            result.append(file)
+    return result

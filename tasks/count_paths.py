@@ -1,17 +1,16 @@
 """Counting many uploads on all cores, with no lake."""
 
 from collections.abc import Callable, Iterator, Sequence
-from concurrent.futures import ThreadPoolExecutor, as_completed
 from dataclasses import dataclass
 from pathlib import Path
 from typing import TYPE_CHECKING
 
 from schemas.results import FailedUpload, SessionResult
 from schemas.settings import Settings
-from tasks.discover.bundles import Bundle, bundles_at, session_name
+from storage.facts import Found
+from tasks.discover.bundles import Bundle, joined_bundles, lone_bundles_at, session_name
 from tasks.discover.upload import NotARecording
-from tasks.inbox.job import in_batches
-from tasks.inbox.recipe import Recipe
+from tasks.plan.recipe import Recipe
 
 if TYPE_CHECKING:
     from tasks.pipeline import CountedSession
@@ -42,17 +41,16 @@ def count_paths(
     Bundles are counted in this process, and their sessions added to `kept`, until it has `keep`.
     """
     Recipe(settings)  # An unknown method is refused before any work.
-    found = [(path, bundles_at(path, settings.read)) for path in paths]
+    found = [(path, _bundles_at(path, settings)) for path in paths]
     bundles = [bundle for _, each in found for bundle in each]
-    counted: dict[int, list[Result]] = {}
+    counted: list[list[Result]] = []
     while kept is not None and len(kept) < keep and len(counted) < len(bundles):
-        counted[len(counted)] = count_to_results(bundles[len(counted)], settings, kept)
-    first = len(counted)
-    for indices, per_bundle in _count_bundles(bundles[first:], settings):
-        counted.update(zip((first + index for index in indices), per_bundle, strict=True))
+        counted.append(count_to_results(bundles[len(counted)], settings, kept))
+    for per_bundle in _count_bundles(bundles[len(counted) :], settings):
+        counted += per_bundle
         if progress:
             progress(len(counted), len(bundles))
-    in_order = (counted[index] for index in range(len(bundles)))
+    in_order = iter(counted)
     results: list[Result] = []
     for path, each in found:
         own = [result for _ in each for result in next(in_order)]
@@ -61,40 +59,40 @@ def count_paths(
     return results
 
 
-def _count_bundles(
-    bundles: list[Bundle], settings: Settings
-) -> Iterator[tuple[list[int], list[list[Result]]]]:
-    from tasks.common.workers import WorkerLost, usable_cores, worker_pool
+def _bundles_at(path: Path, settings: Settings) -> list[Bundle]:
+    def look(bundle: Bundle) -> Found | None:
+        from tasks.pipeline import look_into  # Most calls never pay for it in this process.
+
+        return look_into(bundle, settings)
+
+    return joined_bundles(lone_bundles_at(path, settings), look)
+
+
+def _count_bundles(bundles: list[Bundle], settings: Settings) -> Iterator[list[list[Result]]]:
+    """Give the bundles' results in order, a batch at a time."""
+    from tasks.common.batches import in_batches, run_batches
+    from tasks.common.workers import usable_cores, worker_pool
 
     sizes_bytes = [_size_bytes(bundle) for bundle in bundles]
     slots = min(settings.jobs or usable_cores(), len(bundles))
     if slots < 2 or sum(sizes_bytes) + len(bundles) * _FILE_OVERHEAD_BYTES < _WORTH_WORKERS_BYTES:
-        for index, bundle in enumerate(bundles):
-            yield [index], count_batch(_Work([bundle], settings))
+        yield from (count_batch(_Work([bundle], settings)) for bundle in bundles)
         return
 
-    def run_isolating(indices: list[int]) -> list[list[Result]]:
-        work = _Work([bundles[index] for index in indices], settings)
-        timeout_s = settings.timeout_s(sum(sizes_bytes[index] for index in indices))
-        try:
-            results: list[list[Result]] = run(f"{__name__}:count_batch", work, timeout_s)
-        except WorkerLost as error:
-            if len(indices) == 1:
-                return [[_failure(work.bundles[0], "", f"Its worker {error}. Count it alone.")]]
-            return [run_isolating([index])[0] for index in indices]
+    def count(batch: list[Bundle]) -> list[list[Result]]:
+        timeout_s = settings.timeout_s(sum(map(_size_bytes, batch)))
+        results: list[list[Result]] = run(
+            f"{__name__}:count_batch", _Work(batch, settings), timeout_s
+        )
         return results
+
+    def lost(bundle: Bundle, error: Exception) -> list[list[Result]]:
+        return [[_failure(bundle, "", f"Its worker {error}. Count it alone.")]]
 
     import tasks.pipeline  # noqa: F401 - once, for all the workers forked below
 
-    threads = ThreadPoolExecutor(slots)
     with worker_pool(slots, may_fork=True) as run:
-        try:
-            batches = in_batches(sizes_bytes, 8 * slots)
-            futures = {threads.submit(run_isolating, batch): batch for batch in batches}
-            for future in as_completed(futures):
-                yield futures[future], future.result()
-        finally:
-            threads.shutdown(wait=False, cancel_futures=True)
+        yield from run_batches(in_batches(bundles, sizes_bytes, 8 * slots), count, lost, slots)
 
 
 def count_batch(work: _Work) -> list[list[Result]]:
@@ -105,7 +103,7 @@ def count_to_results(
     bundle: Bundle, settings: Settings, kept: "list[CountedSession] | None" = None
 ) -> list[Result]:
     """Count one bundle. Its sessions, signals and all, are added to `kept` if that is given."""
-    from tasks.pipeline import count_bundle
+    from tasks.pipeline import count_bundle, io_fault
     from tasks.results import session_result
 
     try:
@@ -113,8 +111,7 @@ def count_to_results(
     except NotARecording:
         return []
     except OSError as error:
-        cause = f"It could not be read: {error.strerror or error}. Check its permissions and disk."
-        return [_failure(bundle, "", cause)]
+        return [_failure(bundle, "", str(io_fault(error)))]
     if kept is not None:
         kept += counted.sessions
     return [

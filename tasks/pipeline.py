@@ -1,7 +1,9 @@
 """One bundle of work through read, normalise, count, measure and summarise. No lake, no Prefect."""
 
+import datetime as dt
 import logging
-from collections.abc import Callable, Collection
+from collections.abc import Callable
+from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from functools import partial
 from pathlib import Path
@@ -10,17 +12,21 @@ from typing import Protocol, TypeVar
 from schemas.errors import FootfallError, UploadError
 from schemas.settings import Settings
 from storage.durable import is_disk_full
+from storage.facts import Found, TrimS
 from tasks.count.sensor import CountedSensor, count_sensor
-from tasks.discover.bundles import Bundle, bundles_at, session_name
+from tasks.discover.bundles import Bundle, joined_bundles, lone_bundles_at, session_name
 from tasks.discover.upload import NotARecording
 from tasks.gait.measure import measure_strides
 from tasks.normalise.normalise import normalise
 from tasks.normalise.recording import Recording
+from tasks.normalise.trim import trimmed
 from tasks.read.sessions import RawSession, read_sessions
 from tasks.summarise.session import SessionSummary, summarise
 from tasks.summarise.step_range import truth_warnings
 
 Result = TypeVar("Result")
+# A lake's run passes pandera's, whose import alone would double the time of `footfall count`.
+Check = Callable[[Recording], None]
 log = logging.getLogger("footfall")
 
 
@@ -65,25 +71,22 @@ class CountedBundle:
 
 
 def count_bundle(
-    bundle: Bundle, settings: Settings, stage: StageRunner = run_plainly, skip: Collection[str] = ()
+    bundle: Bundle, settings: Settings, stage: StageRunner = run_plainly, check: Check | None = None
 ) -> CountedBundle:
     """Count each recording. One that fails stops no other. Raises NotARecording and OSError."""
     result = CountedBundle()
     try:
         raw_sessions = stage("read", partial(read_sessions, bundle, settings))
     except Exception as error:
-        result.errors[""] = _as_upload_error(error)
+        result.errors[""] = as_upload_error(error)
         return result
-    for raw_session in (
-        raw_session for raw_session in raw_sessions if raw_session.part not in skip
-    ):
+    for each in raw_sessions:
         try:
-            name = session_name(bundle.name, raw_session.part)
-            result.sessions.append(
-                count_session(raw_session, name, bundle.location, settings, stage)
-            )
+            name = session_name(bundle.name, each.part)
+            counted = count_session(each, name, bundle.location, settings, stage, check)
+            result.sessions.append(counted)
         except Exception as error:
-            result.errors[raw_session.part] = _as_upload_error(error)
+            result.errors[each.part] = as_upload_error(error)
     return result
 
 
@@ -93,8 +96,14 @@ def count_session(
     path: str,
     settings: Settings,
     stage: StageRunner = run_plainly,
+    check: Check | None = None,
+    trim_s: TrimS | None = None,
 ) -> CountedSession:
     recording, used_rate = stage("normalise", partial(normalise_session, raw_session, settings))
+    if trim_s:
+        recording = trimmed(recording, *trim_s)
+    if check:
+        check(recording)
     counted = stage("count", partial(count_sensors, recording, raw_session, settings))
     strides = stage("measure", lambda: [measure_strides(each) for each in counted])
     summary = stage("summarise", partial(summarise, recording, counted, strides))
@@ -134,24 +143,72 @@ def normalise_session(raw_session: RawSession, settings: Settings) -> tuple[Reco
     return normalise(raw_session.raw, rate_hz=rate_hz, timezone=timezone), True
 
 
+def describe(session: CountedSession) -> Found:
+    """Give what decides which other recordings this one belongs with."""
+    raw, clock = session.raw_session.raw, session.recording.clock
+    start = {"local": clock.start_local, "utc": clock.start_utc}.get(raw.clock)
+    start_s = start.replace(tzinfo=dt.UTC).timestamp() if start else None
+    if raw.clock == "time_of_day" and (stamps := raw.sensors[0].acc.time_ns):
+        start_s = int(stamps.at(0)) / 1e9
+    return Found(
+        part=session.raw_session.part,
+        clock=raw.clock,
+        start_s=start_s,
+        duration_s=float(session.recording.duration_s),
+        sides=tuple(sensor.side for sensor in raw.sensors),
+        on_leg=all(each.on_leg for each in session.counted),
+        cells=session.raw_session.own_cells,
+    )
+
+
+def look_into(bundle: Bundle, settings: Settings) -> Found | None:
+    """Describe an upload that holds one recording. Counting any other will say what it holds."""
+    with suppress(NotARecording, OSError):
+        counted = count_bundle(bundle, settings)
+        if len(counted.sessions) == 1 and not counted.errors:
+            return describe(counted.sessions[0])
+    return None
+
+
+def bundles_at(path: Path, settings: Settings) -> list[Bundle]:
+    """Give the uploads at a file or folder, with those that make one session joined."""
+    return joined_bundles(lone_bundles_at(path, settings), partial(look_into, settings=settings))
+
+
 def count_path(path: Path, settings: Settings) -> list[CountedSession]:
     """Count every recording at a path, raising for the first that fails."""
     sessions = []
-    for bundle in bundles_at(path, settings.read):
+    for bundle in bundles_at(path, settings):
         try:
             result = count_bundle(bundle, settings)
         except NotARecording:
             continue
-        for part, error in result.errors.items():
+        except OSError as error:
+            fault = io_fault(error)
+            raise UploadError(f"{bundle.location}: {fault.cause}", fault.remedy) from None
+        for part, fault in result.errors.items():
             where = session_name(bundle.location, part)
-            raise UploadError(f"{where}: {error.cause}", error.remedy)
+            raise UploadError(f"{where}: {fault.cause}", fault.remedy)
         sessions += result.sessions
     if not sessions:
         raise UploadError(f"{path}: It holds no recording.", "Give a motion-sensor export.")
     return sessions
 
 
-def _as_upload_error(error: Exception) -> UploadError:
+def io_fault(error: OSError) -> UploadError:
+    """Word a fault that is not the file's own, and so may pass."""
+    if is_disk_full(error):
+        return UploadError(
+            "The temporary folder is full.",
+            "Free some space there, or set TMPDIR to a folder on a larger disk.",
+        )
+    return UploadError(
+        f"It could not be read: {error.strerror or error}.",
+        "Check the file's permissions and its disk.",
+    )
+
+
+def as_upload_error(error: Exception) -> UploadError:
     if isinstance(error, UploadError):
         return error
     if isinstance(error, FootfallError | NotARecording | OSError) or is_disk_full(error):

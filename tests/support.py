@@ -1,6 +1,7 @@
 """Simulated inboxes, and ways to run and read a lake, for the tests of the whole pipeline."""
 
 import datetime as dt
+import json
 import os
 import subprocess
 import sys
@@ -9,28 +10,36 @@ from contextlib import contextmanager
 from pathlib import Path
 
 import duckdb
+import zstandard
 
 from schemas.settings import load_settings
-from tasks.inbox.dispatch import Workers
-from tasks.inbox.process import process_inbox, redo
-from tasks.inbox.survey import Selection
-from tasks.inbox.work import work_batch
 from tasks.simulate import gait, writers
+from tasks.store import intake
+from tasks.store.amend import Request, amend
+from tasks.store.commits import commit, compact
+from tasks.store.dispatch import Workers, process_batches
+from tasks.store.run import open_run, plan
+from tasks.store.verify import mend
+from tasks.store.work import work_batch
 
 BIN = Path(sys.executable).parent
 MORNING = dt.datetime(2025, 5, 6, 9, 0)
 VIEWS = (
     *("uploads", "sessions", "sensors", "steps", "bouts", "stretches", "counts"),
-    *("session_minutes", "samples", "minutes", "days", "participants"),
+    *("session_minutes", "samples", "minutes", "days", "participants", "strides", "turns"),
 )
 
 
-def write_feet(path, steps=20, *, seed=0, sides="LR", start=None):
+def write_feet(path, steps=20, *, seed=0, sides="LR", start=None, share=1.0):
     """Write a simulated walk as left/right JSON. Each seed is another walk, on another hour."""
     walk = gait.walk(steps, seed=seed)
     feet = {side: gait.record(walk, "foot", side=side, rate_hz=50, seed=seed) for side in sides}
     path.parent.mkdir(parents=True, exist_ok=True)
     writers.write_lr_json(path, feet, start or MORNING + dt.timedelta(hours=seed), seed=seed)
+    if share < 1:  # as it stood before the rest was recorded
+        rows = json.loads(path.read_bytes())
+        last = sorted(row["time"] for row in rows)[int(share * len(rows))]
+        path.write_text(json.dumps([row for row in rows if row["time"] < last]))
 
 
 def write_table(path, steps=40, *, seed=0, clock=True, position="waist", side="L"):
@@ -50,21 +59,43 @@ def inline_workers(settings, jobs):
     yield Workers(1, work_batch)
 
 
+def fill(settings, first, open_workers=inline_workers):
+    """Go through the flows' stages without a Prefect server."""
+    with open_run(settings, may_create=True) as run:
+        first(run)
+        while jobs := plan(run):
+            for results in process_batches(run, jobs, open_workers):
+                commit(run, results)
+        return compact(run)
+
+
 class Study:
     """An inbox and its lake."""
 
-    def __init__(self, folder):
-        self.inbox, self.lake = folder / "inbox", folder / "lake"
+    def __init__(self, folder, inbox=None):
+        self.inbox, self.lake = inbox or folder / "inbox", folder / "lake"
         self.inbox.mkdir(parents=True, exist_ok=True)
 
     def settings(self, **flags):
         return load_settings(**{"lake": self.lake, "settle_s": 0, **flags})
 
     def run(self, open_workers=inline_workers, **flags):
-        return process_inbox(self.inbox, self.settings(**flags), open_workers=open_workers)
+        settings = self.settings(**flags)
+        inbox = intake.checked_inbox(self.inbox, settings)
+        return fill(settings, lambda run: intake.scan_inbox(run, inbox), open_workers)
 
     def redo(self, *names, failed=False, **flags):
-        return redo(self.settings(**flags), Selection(names, failed), open_workers=inline_workers)
+        return fill(
+            self.settings(**flags), lambda run: intake.choose(run, intake.Redo(names, failed))
+        )
+
+    def amend(self, *names, exclude=None, include=False, from_s=None, to_s=None, **cells):
+        request = Request(cells, exclude, include, from_s, to_s)
+        return fill(self.settings(), lambda run: amend(run, names, request))
+
+    def repair(self):
+        mend(self.lake)
+        return fill(self.settings(), lambda run: None)
 
     def sheet(self, *lines):
         (self.inbox / "sessions.csv").write_text("\n".join(lines) + "\n")
@@ -82,13 +113,22 @@ def query(lake, sql):
         return client.sql(sql).fetchall()
 
 
-def contents(lake):
+def contents(lake, views=VIEWS):
     """Give every view's rows, as their number and a checksum that ignores their order."""
     with duckdb.connect(lake / "footfall.duckdb", read_only=True) as client:
         return {
             view: client.sql(f"SELECT count(*), sum(hash(t::VARCHAR)) FROM {view} t").fetchall()
-            for view in VIEWS
+            for view in views
         }
+
+
+def unpacked(path):
+    with zstandard.open(path) as file:
+        return file.read()
+
+
+def kept_contents(lake):
+    return {unpacked(path) for path in lake.glob("originals/*.zst")}
 
 
 def footfall(*arguments, cwd=None, **environment):

@@ -16,7 +16,8 @@ from flows.server.history import runs_on_lake
 from flows.server.runtime import is_server_temporary
 from flows.session import session
 from schemas.text import printable
-from storage.ledger import Entry, read_ledger
+from storage import facts
+from tasks.plan.register import read_register
 
 SESSION_DEPLOYMENT = "session/footfall"
 _TAG = "failed-upload"
@@ -26,7 +27,8 @@ def file_failures(lake: Path) -> None:
     """File each standing failure that this server does not have yet."""
     if is_server_temporary():
         return  # Nobody would see them. A lasting server files them when it comes up.
-    failures = read_ledger(lake).failures()
+    register = read_register(lake)
+    failures = register.failures()
     if not failures:
         return
     with get_client(sync_client=True) as client:
@@ -39,16 +41,23 @@ def file_failures(lake: Path) -> None:
             for run in runs_on_lake(client, lake, "session")
             if run.deployment_id == deployment_id
         }
-        for entry in failures:
-            if entry.failure_id not in filed:
-                _file(client, deployment_id, lake.resolve(), entry)
+        for failure in failures:
+            if failure.failure_id not in filed:
+                path = register.path_of(failure.uploads[0])
+                _file(client, deployment_id, lake.resolve(), path, failure)
 
 
-def _file(client: SyncPrefectClient, deployment_id: UUID | None, lake: Path, entry: Entry) -> None:
-    error = printable(entry.error or "")
-    name = printable(entry.path)
-    parameters = {"lake": str(lake), "upload": entry.path}
-    context = {"failure": entry.failure_id}
+def _file(
+    client: SyncPrefectClient,
+    deployment_id: UUID | None,
+    lake: Path,
+    path: str,
+    failure: facts.Failed,
+) -> None:
+    error = printable(failure.error)
+    name = printable(path)
+    parameters = {"lake": str(lake), "upload": path}
+    context = {"failure": failure.failure_id}
     state: State[None] = Failed(message=error)
     if deployment_id is None:  # Visible all the same, but Prefect offers no Retry.
         run = client.create_flow_run(session, name, parameters, context, [_TAG], state=state)
@@ -60,7 +69,7 @@ def _file(client: SyncPrefectClient, deployment_id: UUID | None, lake: Path, ent
             context=context,
             tags=[_TAG],
             state=state,
-            idempotency_key=f"{entry.failure_id} {lake}",  # Two runs may be filing at once.
+            idempotency_key=f"{failure.failure_id} {lake}",  # Two runs may be filing at once.
         )
     now: Any = dt.datetime.now(dt.UTC)  # Prefect types it as its own subclass
     line = LogCreate(

@@ -65,7 +65,7 @@ def _keep_filing(lake: Path) -> None:
     while True:
         time.sleep(_FILING_POLL_S)
         try:
-            if (commit := read_manifest(lake).ledger) != filed_at:
+            if (commit := read_manifest(lake).commit) != filed_at:
                 file_failures(lake)
                 filed_at = commit
         except Exception as error:  # The service outlasts a busy server or a passing disk fault.

@@ -3,7 +3,7 @@
 import re
 
 from schemas.text import printable
-from tasks.inbox.outcome import RunOutcome
+from tasks.store.outcome import RunOutcome, with_wearer
 
 _LINES_SHOWN = 200
 
@@ -14,7 +14,8 @@ def summary_markdown(outcome: RunOutcome) -> str:
         "Notes": outcome.notices(),
         "Duplicates": [f"{path} repeats {first}" for path, first in outcome.duplicates.items()],
         "Done": [
-            f"{session_id}: {'unknown' if steps is None else steps} steps"
+            f"{with_wearer(session_id, outcome.participants.get(session_id))}: "
+            f"{'unknown' if steps is None else steps} steps"
             for session_id, steps in sorted(outcome.steps.items())
         ],
     }

@@ -23,8 +23,8 @@ def erase(
     """
     from schemas.settings import load_settings
     from schemas.text import counted
-    from tasks.inbox.erased import erase_participant
-    from tasks.inbox.lake_settings import has_report
+    from tasks.store.erase import erase_participant
+    from tasks.store.lake_settings import has_report
 
     settings = load_settings(lake=lake)
     if sys.stdin.isatty() and not yes:
@@ -69,10 +69,10 @@ def _forget_runs(settings: "Settings", participant: str) -> None:
 
 def _forget_on_server(settings: "Settings", participant: str) -> None:
     from flows.server.runtime import prefect_session
-    from storage.ledger import read_ledger
+    from tasks.plan.register import read_register
 
     with prefect_session(settings):
         from flows.server.history import forget_participant
 
-        kept = {entry.path for entry in read_ledger(settings.lake).entries.values()}
+        kept = {upload.seen.path for upload in read_register(settings.lake).uploads.values()}
         forget_participant(settings.lake, participant, kept)

@@ -8,29 +8,29 @@ import typer
 from schemas.vocabulary import Placement
 
 
-def _option(flag: str, metavar: str, text: str) -> typer.models.OptionInfo:
-    option: typer.models.OptionInfo = typer.Option(
+def option(flag: str, metavar: str, text: str) -> typer.models.OptionInfo:
+    info: typer.models.OptionInfo = typer.Option(
         flag, metavar=metavar, help=text, show_default=False
     )
-    return option
+    return info
 
 
 InboxArgument = Annotated[
     Path, typer.Argument(metavar="INBOX", help="The folder of uploads. It is never changed.")
 ]
-LakeOption = Annotated[Path | None, _option("--lake", "DIR", "The lake. Default: ./lake.")]
-JobsOption = Annotated[int | None, _option("--jobs", "N", "Worker processes. Default: all cores.")]
+LakeOption = Annotated[Path | None, option("--lake", "DIR", "The lake. Default: ./lake.")]
+JobsOption = Annotated[int | None, option("--jobs", "N", "Worker processes. Default: all cores.")]
 TimezoneOption = Annotated[
-    str | None, _option("--timezone", "ZONE", "Zone of files that name none, as Europe/Berlin.")
+    str | None, option("--timezone", "ZONE", "Zone of files that name none, as Europe/Berlin.")
 ]
 MethodOption = Annotated[
     list[str] | None,
-    _option("--method", "M", "Counting method. Default: auto. Of several, the first gives steps."),
+    option("--method", "M", "Counting method. Default: auto. Of several, the first gives steps."),
 ]
 PlacementOption = Annotated[
     str | None,
-    _option("--placement", "P", f"Where sensors were worn: {', '.join(get_args(Placement))}."),
+    option("--placement", "P", f"Where sensors were worn: {', '.join(get_args(Placement))}."),
 ]
 RateOption = Annotated[
-    float | None, _option("--rate", "HZ", "Sampling rate of files that have no clock.")
+    float | None, option("--rate", "HZ", "Sampling rate of files that have no clock.")
 ]

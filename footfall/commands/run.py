@@ -20,7 +20,8 @@ from footfall.terminal import notice, progress_bar, say
 
 if TYPE_CHECKING:
     from schemas.settings import Settings
-    from tasks.inbox.outcome import RunOutcome
+    from tasks.store.outcome import RunOutcome
+    from tasks.store.run import Run
 
 
 def run(
@@ -38,7 +39,7 @@ def run(
     settings = load_settings(
         lake=lake, jobs=jobs, timezone=timezone, method=method, placement=placement, rate_hz=rate
     )
-    _finish(run_inbox(inbox, settings))
+    finish(run_inbox(inbox, settings))
 
 
 def rerun(
@@ -55,13 +56,16 @@ def rerun(
     A mended file or sessions.csv is picked up from the inbox. An upload that has left the inbox
     is read from the lake's copy. The flags of the last `footfall run` still apply.
     """
-    from tasks.inbox.lake_settings import has_report, settings_for_lake
-    from tasks.inbox.standing import chosen_entries
-    from tasks.inbox.survey import Selection
+    from tasks.plan.register import read_register
+    from tasks.store.intake import Redo, chosen_uploads
+    from tasks.store.lake_settings import has_report, settings_for_lake
 
     settings = settings_for_lake(lake=lake, jobs=jobs)
-    if not chosen_entries(settings, Selection(tuple(sessions or ()), failed)):
+    redo = Redo(tuple(sessions or ()), failed)
+    if not chosen_uploads(read_register(settings.lake), settings, redo):
         say("No upload has failed." if failed else "No session is stale.")
+        if not failed and (outcome := catch_up(settings)).steps | outcome.failed:
+            finish(outcome)
         return
 
     def start() -> Any:
@@ -71,17 +75,21 @@ def rerun(
         report = has_report(settings.lake)
         return flow(root, sessions, failed, settings.flags, report, return_state=True)
 
-    _finish(_through_prefect(settings, start))
+    finish(_through_prefect(settings, start))
 
 
 def run_inbox(inbox: Path, settings: "Settings") -> "RunOutcome":
     from storage.manifest import is_lake
-    from tasks.inbox.lake_settings import has_report
-    from tasks.inbox.process import settle_without_workers
+    from tasks.store.intake import checked_inbox, scan_inbox
+    from tasks.store.lake_settings import has_report
+    from tasks.store.run import open_run
 
-    if inbox.is_dir() and not is_lake(settings.lake):
+    inbox = checked_inbox(inbox, settings)
+    if not is_lake(settings.lake):
         _prepare_workers(settings)  # A first run is sure to need them.
-    outcome = settle_without_workers(inbox, settings)
+    with open_run(settings, may_create=True) as current:
+        scan_inbox(current, inbox)
+        outcome = _without_workers(current)
     if outcome is not None:
         # A lasting server is owed the failures of runs that it did not see.
         if outcome.earlier_failures and os.environ.get("PREFECT_API_URL"):
@@ -91,14 +99,49 @@ def run_inbox(inbox: Path, settings: "Settings") -> "RunOutcome":
     def start() -> Any:
         from flows.nightly import nightly
 
-        paths = str(inbox.resolve()), str(settings.lake.resolve())
+        paths = str(inbox), str(settings.lake.resolve())
         return nightly(*paths, settings.flags, has_report(settings.lake), return_state=True)
 
     return _through_prefect(settings, start)
 
 
+def catch_up(settings: "Settings", first: "Callable[[Run], None] | None" = None) -> "RunOutcome":
+    """Bring the tables up to the journal, after `first` has added to it."""
+    from tasks.store.lake_settings import has_report
+    from tasks.store.run import open_run
+
+    with open_run(settings) as current:
+        if first:
+            first(current)
+        outcome = _without_workers(current)
+
+    def start() -> Any:
+        from flows.nightly import catch_up as flow
+
+        root, report = str(settings.lake.resolve()), has_report(settings.lake)
+        return flow(root, settings.flags, report, return_state=True)
+
+    return outcome or _through_prefect(settings, start)
+
+
+def _without_workers(current: "Run") -> "RunOutcome | None":
+    """Finish a run that is mere bookkeeping. Give None, and store nothing more, if it has jobs."""
+    from tasks.store.commits import compact
+    from tasks.store.lake_settings import has_report
+
+    if current.jobs():
+        return None
+    has_news = bool(current.unrecorded) or current.lake.is_behind
+    outcome = compact(current)
+    if has_news and has_report(current.lake.root):
+        from tasks.report.site import write_report
+
+        write_report(current.lake.root)
+    return outcome
+
+
 def _prepare_workers(settings: "Settings") -> None:
-    from tasks.inbox.dispatch import prepare_local_workers
+    from tasks.store.dispatch import prepare_local_workers
 
     if not settings.dask_address:
         prepare_local_workers()
@@ -143,7 +186,7 @@ def show_outcome(outcome: "RunOutcome") -> None:
         say(line)
 
 
-def _finish(outcome: "RunOutcome") -> None:
+def finish(outcome: "RunOutcome") -> None:
     show_outcome(outcome)
     if outcome.failed:
         raise typer.Exit(1)

@@ -29,7 +29,7 @@ def serve(
     from schemas.settings import load_settings
     from storage.lake import ensure_lake
     from storage.service import announce, sole_service
-    from tasks.inbox.survey import checked_inbox
+    from tasks.store.intake import checked_inbox
 
     settings = load_settings(lake=lake, port=port, jobs=jobs, timezone=timezone)
     inbox = checked_inbox(inbox, settings)

@@ -7,10 +7,10 @@ import numpy as np
 
 from schemas.errors import UploadError, UsageError
 from schemas.settings import Settings
-from storage.ledger import read_ledger
 from tasks.calibrate.searches import error_pct, search_for
 from tasks.calibrate.sessions import KnownSession, Values, count_with, known_sessions
 from tasks.common.signal import Floats
+from tasks.plan.register import read_register
 from tasks.store.reread import reread_session
 
 
@@ -40,13 +40,13 @@ class Calibration:
 def calibrate_method(settings: Settings) -> Calibration:
     search = search_for(settings)
     candidates = known_sessions(settings.lake)
-    ledger = read_ledger(settings.lake)
+    register = read_register(settings.lake)
     sessions: list[KnownSession] = []
     findings: list[Floats] = []
     notes = []
     for session in candidates:
         try:
-            recording = reread_session(settings.lake, session.session_id, ledger)
+            recording = reread_session(settings.lake, session.session_id, register)
             countable = count_with(session, recording, settings, {}).steps is not None
             finding = search.study(session, recording) if countable else None
         except UploadError as error:
@@ -74,7 +74,7 @@ def calibrate_method(settings: Settings) -> Calibration:
     trials = []
     for session, group in zip(sessions, groups, strict=True):
         # Read again rather than held: the recordings together need not fit in memory.
-        recording = reread_session(settings.lake, session.session_id, ledger)
+        recording = reread_session(settings.lake, session.session_id, register)
         counts = (
             count_with(session, recording, settings, each).steps or 0
             for each in ({}, values, fit_without(group))

@@ -7,8 +7,6 @@ from typing import IO, Any
 import numpy as np
 from numpy.typing import DTypeLike, NDArray
 
-from schemas.errors import UploadError
-
 MEMORY_LIMIT_BYTES = 32 * 2**20
 BLOCK_ROWS = 2**20
 
@@ -51,17 +49,11 @@ class Spool:
             self._move_to_disk()
 
     def _move_to_disk(self) -> None:
-        try:
-            if self._file is None:
-                self._file = tempfile.TemporaryFile(prefix="footfall-")  # noqa: SIM115
-            self._file.seek(0, 2)
-            self._file.writelines(block.data for block in self._blocks if len(block))
-            self._file.flush()
-        except OSError as error:
-            raise UploadError(
-                f"The recording does not fit in the temporary folder: {error.strerror}.",
-                "Free some space there, or set TMPDIR to a folder on a larger disk.",
-            ) from None
+        if self._file is None:
+            self._file = tempfile.TemporaryFile(prefix="footfall-")  # noqa: SIM115
+        self._file.seek(0, 2)
+        self._file.writelines(block.data for block in self._blocks if len(block))
+        self._file.flush()
         self._blocks.clear()
 
     def read(self, start: int = 0, stop: int | None = None) -> NDArray[Any]:

@@ -2,13 +2,27 @@
 
 import math
 import re
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
+from functools import cache
+from pathlib import PurePosixPath
 from typing import cast, get_args
 
+from pydantic import ValidationError
+
 from schemas.errors import UploadError
+from schemas.read_settings import ReadSettings
 from schemas.settings import known_zone
 from schemas.vocabulary import Placement, Side
-from tasks.discover.sheet import KNOWN_COLUMNS, SHEET_NAME, Row
+from tasks.discover.sheet import (
+    COLUMN_ROLES,
+    COUNTING_COLUMNS,
+    KNOWN_COLUMNS,
+    READ_COLUMNS,
+    SHEET_NAME,
+    Row,
+    column_name,
+)
 
 _SIDES: dict[str, Side] = {"l": "L", "left": "L", "r": "R", "right": "R"}
 _DATE = re.compile(r"\d{4}-?\d\d-?\d\d")
@@ -26,27 +40,74 @@ class Details:
     attributes: dict[str, str]
 
 
-def folder_cells(upload_path: str, files: tuple[str, ...]) -> Row:
-    """Read INBOX/<cohort>/<participant>/ from an upload's path."""
+def folder_cells(upload_path: str, files: tuple[str, ...], levels: tuple[str, ...]) -> Row:
+    """Read what each level of folders means, if the path is deep enough to name a participant."""
     *folders, name = upload_path.split("/")
-    # Sensor files may lie straight in a participant's folder. An app's own folders bear a date.
-    if len(folders) == 1 and upload_path not in files and not _DATE.search(name):
+    columns = _level_columns(levels)
+    depth = columns.index("participant") + 1 if "participant" in columns else 0
+    # Sensor files may lie straight in a level's folder. An app's own folders bear a date.
+    if upload_path not in files and not _DATE.search(name):
         folders.append(name)
-    return {"cohort": folders[0], "participant": folders[1]} if len(folders) >= 2 else {}
+    if len(folders) < depth:
+        return {}
+    return {column: folder for column, folder in zip(columns, folders, strict=False) if column}
 
 
-def merged_cells(rows: list[Row]) -> Row:
+@cache
+def _level_columns(levels: tuple[str, ...]) -> list[str]:
+    return [column_name(level) for level in levels]
+
+
+def merged_cells(rows: Iterable[Row]) -> Row:
     return {column: cell for row in rows for column, cell in row.items()}
+
+
+def general_cells(rows: Iterable[Row]) -> Row:
+    """Merge the rows that speak of a whole upload rather than of one device."""
+    return merged_cells(row for row in rows if "device" not in row)
+
+
+def free_cells(cells: Row) -> Row:
+    return {column: cell for column, cell in cells.items() if column not in KNOWN_COLUMNS}
+
+
+def counting_cells(rows: Sequence[Row], is_one_file: bool) -> list[Row]:
+    """Reduce an upload's rows to what can change how it is read and counted."""
+    names_a_file = not is_one_file and any(PurePosixPath(r.get("path", "")).suffix for r in rows)
+    if names_a_file or any("device" in row for row in rows) or _contradiction(rows):
+        return list(rows)  # They may give the devices to different people.
+    cells = merged_cells(rows)
+    return [{name: cells[name] for name in COUNTING_COLUMNS if name in cells}]
+
+
+def read_settings(cells: Row, settings: ReadSettings) -> ReadSettings:
+    """Lay the `[read]` settings among an upload's cells over those of footfall.toml."""
+    values: dict[str, object] = {
+        name: cells[name].replace(",", ".") if name.endswith("_scale") else cells[name].casefold()
+        for name in READ_COLUMNS
+        if name in cells and name not in COLUMN_ROLES
+    }
+    if columns := {role: cells[name] for name, role in COLUMN_ROLES.items() if name in cells}:
+        values["columns"] = columns
+    try:
+        return settings.for_path(values) if values else settings
+    except ValidationError as error:
+        fault = error.errors()[0]
+        raise UploadError(
+            f"Its row of {SHEET_NAME} has {fault['input']!r} as `{fault['loc'][0]}`.",
+            f"Correct it: {fault['msg'].removeprefix('Value error, ')}.",
+        ) from None
 
 
 def side_of(cells: Row) -> Side | None:
     return _SIDES.get(cells.get("side", "").casefold())
 
 
-def parse_details(rows: list[Row]) -> Details:
+def parse_details(rows: list[Row], overrides: Row | None = None) -> Details:
     """Merge rows, later ones winning, and check their values."""
-    _refuse_contradictions(rows)
-    cells = merged_cells(rows)
+    if contradiction := _contradiction(rows):
+        raise contradiction
+    cells = merged_cells([*rows, overrides or {}])
     placement = cells.get("placement", "").casefold()
     if placement and placement not in get_args(Placement):
         raise _bad_cell(cells, "placement", f"one of {', '.join(get_args(Placement))}")
@@ -65,7 +126,7 @@ def parse_details(rows: list[Row]) -> Details:
         rate_hz=_rate_hz(cells),
         timezone=cells.get("timezone"),
         true_steps=_true_steps(cells),
-        attributes={column: cell for column, cell in cells.items() if column not in KNOWN_COLUMNS},
+        attributes=free_cells(cells),
     )
 
 
@@ -93,16 +154,17 @@ def _true_steps(cells: Row) -> int | None:
     raise _bad_cell(cells, "true_steps", "a whole number")
 
 
-def _refuse_contradictions(rows: list[Row]) -> None:
+def _contradiction(rows: Sequence[Row]) -> UploadError | None:
     seen: dict[tuple[str | None, str | None, str], str] = {}
     for row in rows:
         for column, cell in row.items():
             earlier = seen.setdefault((row.get("path"), row.get("device"), column), cell)
             if earlier != cell:
-                raise UploadError(
+                return UploadError(
                     f"{SHEET_NAME} gives it both {earlier!r} and {cell!r} as `{column}`.",
                     "Keep one row, or name each row's sensor in a `device` column.",
                 )
+    return None
 
 
 def _bad_cell(cells: Row, column: str, expected: str) -> UploadError:

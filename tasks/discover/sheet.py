@@ -4,25 +4,30 @@ import fnmatch
 import re
 import unicodedata
 from collections import defaultdict
+from collections.abc import Iterator
 from dataclasses import dataclass, field
 from pathlib import Path
+from typing import get_args
 
 from schemas.errors import FootfallError, UsageError
-from schemas.read_settings import ReadSettings
+from schemas.read_settings import ColumnRole, ReadSettings
+from storage.facts import Row as Row
 
 SHEET_NAME = "sessions.csv"
-KNOWN_COLUMNS = (
-    *("path", "device", "participant", "cohort", "placement"),
-    *("side", "pair", "rate_hz", "timezone", "true_steps"),
-)
+_SHEET_NAMES = (SHEET_NAME, "sessions.xlsx")
+COLUMN_ROLES = {f"columns_{role}": role for role in get_args(ColumnRole)}
+READ_COLUMNS = (*(name for name in ReadSettings.model_fields if name != "columns"), *COLUMN_ROLES)
+# The cells that can change a count. The others only say whose it is, or what belongs together.
+COUNTING_COLUMNS = ("placement", "side", "rate_hz", "timezone", "true_steps", *READ_COLUMNS)
+KNOWN_COLUMNS = ("path", "device", "participant", "cohort", "pair", *COUNTING_COLUMNS)
 _ALIASES = {"glob": "path", "path_or_glob": "path", "time_zone": "timezone"}
-
-Row = dict[str, str]  # its cells that are not empty
+_BRACKETS = re.compile(r"\[([^\[\]]*)\]")
 
 
 @dataclass
 class Sheet:
     rows: list[Row] = field(default_factory=list)
+    file: Path | None = None
 
     def __post_init__(self) -> None:
         self._by_path: dict[str, list[int]] = defaultdict(list)
@@ -31,10 +36,7 @@ class Sheet:
         for index, row in enumerate(self.rows):
             path = _comparable(row["path"])
             self._by_path[path].append(index)
-            if any(sign in path for sign in "*?["):
-                # `a/**/b` also means `a/b`, as in a shell.
-                for pattern in {path, path.replace("**/", "")}:
-                    self._patterns.append((index, re.compile(fnmatch.translate(pattern))))
+            self._patterns += [(index, re.compile(fnmatch.translate(p))) for p in _globs(path)]
 
     def rows_for(self, upload_path: str, files: tuple[str, ...]) -> list[Row]:
         """Give an upload's rows, the most general first: globs, folders, then its own paths."""
@@ -48,14 +50,46 @@ class Sheet:
         self._used.update(by_glob, by_path)
         return [self.rows[index] for index in dict.fromkeys(by_glob + by_path)]
 
+    def edited(self, stored: tuple[Row, ...], paths: tuple[str, ...]) -> tuple[Row, ...]:
+        """Give the rows of an upload that has left: only a row with its exact path changes them."""
+        named = [path for path in dict.fromkeys(map(_comparable, paths)) if path in self._by_path]
+        if not named:
+            return stored
+        own = [index for path in named for index in self._by_path[path]]
+        self._used.update(own)
+        kept = (row for row in stored if _comparable(row.get("path", "")) not in named)
+        return (*kept, *(self.rows[index] for index in own))
+
     def unused_paths(self) -> list[str]:
         """Give the paths that have matched nothing so far: most likely typing mistakes."""
         return [row["path"] for index, row in enumerate(self.rows) if index not in self._used]
 
 
+def _globs(path: str) -> Iterator[str]:
+    """Brackets may be part of a name. Around a number alone they always are, as in `walk[1]`."""
+    has_wildcard = "*" in path or "?" in path
+
+    def as_choice(match: re.Match[str]) -> str:
+        is_choice = len(match[1]) > 1 and (has_wildcard or not match[1].isdigit())
+        return match[0] if is_choice else "[[]" + match[0][1:]
+
+    literal = path.replace("[", "[[]")
+    for glob in {literal, _BRACKETS.sub(as_choice, path)}:
+        if has_wildcard or glob != literal:
+            yield from {glob, glob.replace("**/", "")}  # `a/**/b` also means `a/b`, as in a shell
+
+
+def find_sheet(folder: Path) -> Path | None:
+    try:
+        files = [path for path in folder.iterdir() if path.name.casefold() in _SHEET_NAMES]
+    except OSError:
+        return None
+    files.sort(key=lambda path: (_SHEET_NAMES.index(path.name.casefold()), path.name.swapcase()))
+    return next((path for path in files if path.is_file()), None)
+
+
 def read_sheet(folder: Path, settings: ReadSettings) -> Sheet:
-    names = (SHEET_NAME, SHEET_NAME.capitalize(), SHEET_NAME.upper())
-    path = next((folder / name for name in names if (folder / name).is_file()), None)
+    path = find_sheet(folder)
     if path is None or path.stat().st_size == 0:
         return Sheet()
     from tasks.files.text_table import read_small_table
@@ -64,7 +98,7 @@ def read_sheet(folder: Path, settings: ReadSettings) -> Sheet:
         table = read_small_table(path, settings.encoding)
     except FootfallError as error:
         raise UsageError(f"{path}: {error.cause}", error.remedy) from None
-    columns = {name: _column(name) for row in table[:1] for name in row}
+    columns = {name: column_name(name) for row in table[:1] for name in row}
     rows = [{columns[name]: cell for name, cell in row.items() if cell} for row in table]
     for row in rows:
         if row and "path" not in row:
@@ -72,11 +106,12 @@ def read_sheet(folder: Path, settings: ReadSettings) -> Sheet:
                 f"{path}: the row {', '.join(row.values())!r} has no `path`.",
                 "Give every row a `path` column: a file, a folder or a glob inside the inbox.",
             )
-    return Sheet([row for row in rows if row])
+    return Sheet([row for row in rows if row], path)
 
 
-def _column(name: str) -> str:
-    plain = re.sub(r"\W+", "_", name.casefold()).strip("_")
+def column_name(name: str) -> str:
+    """Give a known column's own spelling, and leave a free one as it was written."""
+    plain = re.sub(r"\W+", "_", name.casefold()).strip("_").removeprefix("read_")
     plain = _ALIASES.get(plain, plain)
     return plain if plain in KNOWN_COLUMNS else name
 

@@ -6,9 +6,16 @@ from schemas.errors import UploadError
 from schemas.settings import Settings
 from schemas.vocabulary import Placement
 from tasks.discover.bundles import Bundle
-from tasks.discover.details import Details, merged_cells, parse_details
+from tasks.discover.details import (
+    Details,
+    general_cells,
+    merged_cells,
+    parse_details,
+    read_settings,
+)
 from tasks.discover.sheet import SHEET_NAME, Row, Sheet
 from tasks.discover.upload import Upload
+from tasks.read.joining import Worn, joined_sensors
 from tasks.read.raw import RawRecording, RawSensor
 from tasks.read.reader import read_upload
 
@@ -17,51 +24,41 @@ from tasks.read.reader import read_upload
 class RawSession:
     """One session to be."""
 
-    part: str  # its name among the bundle's sessions; empty for the only one
+    part: str  # its name among the upload's sessions; empty for the only one
     raw: RawRecording
     details: Details
     placements: tuple[Placement | None, ...]  # per sensor, where sessions.csv gives one
+    own_cells: Row | None = None  # its merged rows, where some speak of single devices
 
 
 def read_sessions(bundle: Bundle, settings: Settings) -> list[RawSession]:
+    """Give the recordings of one upload, or the one session that several uploads make."""
     per_upload = [
-        _read_one(upload, rows, settings, name_file=len(bundle.uploads) > 1)
+        (upload.name, split_by_wearer(read_raw(upload, rows, settings), upload, rows))
         for upload, rows in zip(bundle.uploads, bundle.rows, strict=True)
     ]
-    if len(per_upload) == 1:
-        return per_upload[0]
-    named = [
-        (upload.name, raw_session)
-        for upload, raw_sessions in zip(bundle.uploads, per_upload, strict=True)
-        for raw_session in raw_sessions
-    ]
-    obstacle = _obstacle_to_pairing(
-        [raw_session.raw for _, raw_session in named], len(bundle.uploads)
-    )
-    if obstacle is None:
-        return [_joined(named)]
-    for _, raw_session in named:
-        raw_session.raw.warnings.append(f"Not paired with the other side, since {obstacle}.")
-    return [
-        replace(raw_session, part=f"{number}-{name}/{raw_session.part}".rstrip("/"))
-        for number, (name, raw_session) in enumerate(named, 1)
-    ]
+    if len(per_upload) > 1:
+        return [joined([(stem, each) for stem, own in per_upload for each in own])]
+    for each in per_upload[0][1]:
+        each.raw.warnings += bundle.warnings
+    return per_upload[0][1]
 
 
-def _read_one(
-    upload: Upload, rows: list[Row], settings: Settings, name_file: bool
+def read_raw(upload: Upload, rows: list[Row], settings: Settings) -> list[RawRecording]:
+    return read_upload(upload, read_settings(general_cells(rows), settings.read))
+
+
+def split_by_wearer(
+    raws: list[RawRecording], upload: Upload, rows: list[Row], overrides: Row | None = None
 ) -> list[RawSession]:
-    try:
-        raws = read_upload(upload, settings.read)
-        return [raw_session for raw in raws for raw_session in _per_participant(raw, upload, rows)]
-    except UploadError as error:
-        if not name_file:
-            raise
-        raise UploadError(f"In {upload.path}, of this pair: {error.cause}", error.remedy) from None
-
-
-def _per_participant(raw: RawRecording, upload: Upload, rows: list[Row]) -> list[RawSession]:
     """Apply the rows. Devices that they give to different people become different sessions."""
+    return [each for raw in raws for each in _per_wearer(raw, upload, rows, overrides or {})]
+
+
+def _per_wearer(
+    raw: RawRecording, upload: Upload, rows: list[Row], overrides: Row
+) -> list[RawSession]:
+    raw = replace(raw, warnings=list(raw.warnings))
     own_rows = _rows_per_sensor(raw, upload, rows)
     general = [
         row for row in rows if "device" not in row and not any(row in own for own in own_rows)
@@ -73,9 +70,9 @@ def _per_participant(raw: RawRecording, upload: Upload, rows: list[Row]) -> list
     raw_sessions = []
     for wearer in dict.fromkeys(wearers):
         worn = [index for index, each in enumerate(wearers) if each == wearer]
-        details = [parse_details(general + own_rows[index]) for index in worn]
+        details = [parse_details(general + own_rows[index], overrides) for index in worn]
         sensors = [_with_side(raw.sensors[i], each) for i, each in zip(worn, details, strict=True)]
-        if len(sensors) > 1 and "side" in merged_cells(general):
+        if len(sensors) > 1 and "side" in merged_cells([*general, overrides]):
             raise UploadError(
                 f"{SHEET_NAME} gives one side to a file with the sensors {_names(sensors)}.",
                 "Give each sensor its own row, with its name in the `device` column.",
@@ -83,10 +80,38 @@ def _per_participant(raw: RawRecording, upload: Upload, rows: list[Row]) -> list
         part = raw.part if len(worn) == len(wearers) else f"{raw.part}/{sensors[0].name}"
         own_raw = replace(raw, sensors=sensors, warnings=list(raw.warnings))
         placements = tuple(each.placement for each in details)
-        raw_sessions.append(
-            RawSession(part.lstrip("/"), own_raw, _shared(details, own_raw), placements)
-        )
+        cells = merged_cells([*general, *(row for index in worn for row in own_rows[index])])
+        own_cells = cells if any(own_rows) else None
+        shared = _shared(details, own_raw)
+        raw_sessions.append(RawSession(part.lstrip("/"), own_raw, shared, placements, own_cells))
     return raw_sessions
+
+
+def joined(named: list[tuple[str, RawSession]]) -> RawSession:
+    """Make one session of several files' recordings, each given with its file's stem."""
+    raws = [each.raw for _, each in named]
+    if len({raw.clock for raw in raws}) > 1:
+        raise UploadError(
+            "Its files keep time in different ways, so they cannot be joined.",
+            "Give them different `pair` labels.",
+        )
+    worn = [
+        Worn(sensor, placement, stem)
+        for stem, each in named
+        for sensor, placement in zip(each.raw.sensors, each.placements, strict=True)
+    ]
+    warnings = list(dict.fromkeys(warning for raw in raws for warning in raw.warnings))
+    worn = joined_sensors(worn, raws[0].clock, warnings)
+    raw = replace(
+        raws[0],
+        format="+".join(dict.fromkeys(raw.format for raw in raws)),
+        sensors=[each.sensor for each in worn],
+        part="",
+        timezone=next((raw.timezone for raw in raws if raw.timezone), None),
+        warnings=warnings,
+    )
+    details = _shared([each.details for _, each in named], raw)
+    return RawSession("", raw, details, tuple(each.placement for each in worn))
 
 
 def _rows_per_sensor(raw: RawRecording, upload: Upload, rows: list[Row]) -> list[list[Row]]:
@@ -137,54 +162,6 @@ def _shared(details: list[Details], raw: RawRecording) -> Details:
         timezone=next((each.timezone for each in details if each.timezone), None),
         true_steps=stated.pop() if len(stated) == 1 else None,
         attributes=merged_cells([each.attributes for each in details]),
-    )
-
-
-def _obstacle_to_pairing(raws: list[RawRecording], uploads: int) -> str | None:
-    if len(raws) != uploads:
-        return "a file holds several recordings"
-    if len({raw.clock for raw in raws}) > 1:
-        return "the files keep time in different ways"
-    if raws[0].clock in ("local", "utc", "time_of_day"):
-        starts_ns, ends_ns = zip(*map(_span_ns, raws), strict=True)
-        if max(starts_ns) > min(ends_ns):
-            return "the files were not recorded at the same time"
-    return None
-
-
-def _span_ns(raw: RawRecording) -> tuple[int, int]:
-    stamps = [sensor.acc.time_ns for sensor in raw.sensors if sensor.acc.time_ns]
-    ends = [int(end) for each in stamps for end in (*each.read(0, 1), *each.read(-1))]
-    return min(ends, default=0), max(ends, default=0)
-
-
-def _joined(named: list[tuple[str, RawSession]]) -> RawSession:
-    raw_sessions = [raw_session for _, raw_session in named]
-    sensors = [sensor for raw_session in raw_sessions for sensor in raw_session.raw.sensors]
-    if len({sensor.name for sensor in sensors}) < len(sensors):
-        files = [name for name, raw_session in named for _ in raw_session.raw.sensors]
-        choices = (
-            [sensor.side or "" for sensor in sensors],
-            files,
-            [f"{n} {sensor.name}" for n, sensor in enumerate(sensors, 1)],
-        )
-        names = next(names for names in choices if len(set(names) - {""}) == len(sensors))
-        sensors = [replace(sensor, name=name) for sensor, name in zip(sensors, names, strict=True)]
-    raw = RawRecording(
-        format="+".join(dict.fromkeys(raw_session.raw.format for raw_session in raw_sessions)),
-        clock=raw_sessions[0].raw.clock,
-        sensors=sensors,
-        timezone=next(
-            (raw_session.raw.timezone for raw_session in raw_sessions if raw_session.raw.timezone),
-            None,
-        ),
-        warnings=[warning for raw_session in raw_sessions for warning in raw_session.raw.warnings],
-    )
-    placements = tuple(
-        placement for raw_session in raw_sessions for placement in raw_session.placements
-    )
-    return RawSession(
-        "", raw, _shared([raw_session.details for raw_session in raw_sessions], raw), placements
     )
 
 

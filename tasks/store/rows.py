@@ -1,7 +1,7 @@
 """The store stage: counted sessions as Parquet files that wait for a commit."""
 
 import json
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from functools import cache
 from importlib.metadata import version
 from pathlib import Path
@@ -9,44 +9,47 @@ from typing import Any
 
 import numpy as np
 
-from schemas.tables import SESSION_TABLES
+from schemas.lake_tables import RESULT_TABLES
 from storage.columns import ColumnWriter
+from storage.facts import Session
 from storage.manifest import DataFile
-from tasks.inbox.recipe import Recipe
 from tasks.pipeline import CountedSession
+from tasks.store.labels import label_cells
+from tasks.summarise.envelope import envelope_columns
 from tasks.summarise.rows import session_rows
 
 
 class SessionStore:
     """Gathers a batch's sessions into one file per table."""
 
-    def __init__(self, lake: Path, recipe: Recipe) -> None:
-        self._recipe = recipe
-        self._writers = {table: ColumnWriter(lake, table) for table in SESSION_TABLES}
+    def __init__(self, lake: Path) -> None:
+        self._writers = {table: ColumnWriter(lake, table) for table in RESULT_TABLES}
 
-    def add(self, session_id: str, path: str, session: CountedSession) -> None:
-        tables: dict[str, Any] = session_rows(session.recording, session.counted, session.summary)
-        tables["sessions"] |= self._session_columns(path, session)
+    def add(self, session: Session, counted: CountedSession) -> None:
+        tables: dict[str, Any] = session_rows(counted.recording, counted.counted, counted.summary)
+        tables["sessions"] |= _session_columns(session, counted)
+        tables["envelope"] = envelope_columns(counted.recording)
+        own = {"session_id": session.session_id}
         for table, columns in tables.items():
-            height = len(next(iter(columns.values())))
-            self._writers[table].add(height, {**columns, "session_id": session_id})
-        for height, columns in _sample_columns(session):
-            self._writers["samples"].add(height, {**columns, "session_id": session_id})
+            self._writers[table].add(len(next(iter(columns.values()))), {**columns, **own})
+        for height, columns in _sample_columns(counted):
+            self._writers["samples"].add(height, {**columns, **own})
 
     def close(self) -> dict[str, list[DataFile]]:
         return {table: writer.close() for table, writer in self._writers.items()}
 
-    def _session_columns(self, path: str, session: CountedSession) -> dict[str, Any]:
-        row = {
-            "participant": session.participant,
-            "cohort": session.cohort,
-            "path": path,
-            "true_steps": session.true_steps,
-            "version": f"footfall {_footfall_version()}, {self._recipe.method_versions}",
-            "settings": self._recipe.as_json(session.unused_settings),
-            "attributes": json.dumps(session.raw_session.details.attributes, ensure_ascii=False),
-        }
-        return {name: [value] for name, value in row.items()}
+
+def _session_columns(session: Session, counted: CountedSession) -> Mapping[str, list[Any]]:
+    methods = ", ".join(" ".join(each) for each in json.loads(session.recipe)["methods"])
+    row = {
+        **label_cells(session.labels),
+        "true_steps": counted.true_steps,
+        "version": f"footfall {_footfall_version()}, {methods}",
+        "settings": session.recipe,
+        "warnings": [*counted.summary.warnings, *session.labels.warnings],
+        "trimmed_from_s": session.trim_s and session.trim_s[0],
+    }
+    return {name: [value] for name, value in row.items()}
 
 
 @cache

@@ -12,12 +12,12 @@ from schemas.errors import UploadError, UsageError
 from schemas.settings import Settings
 from schemas.vocabulary import Placement, Side
 from storage.catalogue import connect
-from storage.ledger import read_ledger
 from tasks.common.signal import Floats
 from tasks.count.learned.channels import channels
 from tasks.count.published.common import holds_no_step
 from tasks.count.sensor import count_sensor
 from tasks.normalise.recording import Sensor
+from tasks.plan.register import read_register
 from tasks.store.reread import reread_session
 
 TRUE_LABELS = "true counts"
@@ -70,7 +70,7 @@ def load_examples(lake: Path) -> tuple[list[Example], list[str]]:
         feet = [_Foot(*row) for row in connection.sql(_FEET).fetchall()]
     examples: list[Example] = []
     left_out: Counter[str] = Counter()
-    auto, ledger = Settings(method=("auto",)), read_ledger(lake)
+    auto, register = Settings(method=("auto",)), read_register(lake)
     for session_id, group in groupby(feet, key=lambda foot: foot.session_id):
         sensors: dict[str, Sensor] = {}
         for foot in group:
@@ -78,7 +78,7 @@ def load_examples(lake: Path) -> tuple[list[Example], list[str]]:
                 _check(foot)
                 steps, labels = _label(foot)
                 if not sensors:
-                    recording = reread_session(lake, session_id, ledger)
+                    recording = reread_session(lake, session_id, register)
                     sensors = {each.name: each for each in recording.sensors}
                 pieces = _pieces(sensors[foot.sensor], foot.side)
                 auto_steps = count_sensor(sensors[foot.sensor], foot.placement, auto).steps or 0

@@ -36,7 +36,7 @@ def test_a_cluster_that_loses_a_worker_gives_the_tables_of_a_local_run(
         running = start("run", run, FOOTFALL_DASK_ADDRESS=address)
 
         def attempts():
-            return list((study.lake / "ledger").glob("*.attempts"))
+            return list(study.lake.glob("data/attempts/*"))
 
         wait_for(lambda: len(attempts()) >= 2, "both workers to be inside a batch")
         workers[0].kill()

@@ -14,6 +14,7 @@ import time
 import pytest
 
 from schemas.errors import FootfallError
+from tasks.store.verify import find_faults
 from tests.conftest import ROOT
 from tests.support import BIN, Study, contents, query, write_feet
 
@@ -31,7 +32,7 @@ def second_night(tmp_path_factory):
     """A lake after one night; an inbox with every kind of news; the tables that must result."""
     study = Study(tmp_path_factory.mktemp("night"))
     write_feet(study.inbox / "kept.json", 10)
-    write_feet(study.inbox / "grows.json", 10, seed=1)
+    write_feet(study.inbox / "grows.json", 20, seed=1, share=0.6)
     write_feet(study.inbox / "reused.json", 10, seed=2)
     study.run()
     write_feet(study.inbox / "grows.json", 20, seed=1)
@@ -60,8 +61,8 @@ def assert_recovers(study, expected):
     assert query(study.lake, TORN_SESSIONS) == []
     study.run()
     assert contents(study.lake) == expected
-    assert len(list((study.lake / "originals").iterdir())) == 7
-    assert len(list((study.lake / "ledger").iterdir())) == 1
+    assert len(list((study.lake / "originals").iterdir())) == 8
+    assert find_faults(study.lake) == []
 
 
 @pytest.mark.skipif(not hasattr(os, "fork"), reason="needs fork")

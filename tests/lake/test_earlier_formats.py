@@ -6,10 +6,7 @@ They were stored without their catalogue, which is rebuilt from the rest.
 import shutil
 from pathlib import Path
 
-import pytest
-
 from storage.catalogue import connect
-from storage.manifest import FORMAT_VERSION
 from tests.support import write_feet
 
 ROWS = {
@@ -19,9 +16,8 @@ ROWS = {
 }
 
 
-@pytest.mark.parametrize("version", range(1, FORMAT_VERSION + 1))
-def test_a_released_lake_is_read_rerun_and_added_to(study, version):
-    shutil.unpack_archive(Path(__file__).parent / "frozen" / f"format-{version}.zip", study.lake)
+def test_the_first_released_lake_is_read_rerun_and_added_to(study):
+    shutil.unpack_archive(Path(__file__).parent / "frozen" / "format-1.zip", study.lake)
     with connect(study.lake) as lake:
         assert {view: len(lake.sql(f"FROM {view}")) for view in ROWS} == ROWS
 

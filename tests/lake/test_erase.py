@@ -3,9 +3,9 @@ import shutil
 import pytest
 
 from schemas.errors import UsageError
-from tasks.inbox.erased import erase_participant
-from tests.lake.test_sessions_csv import write_two_devices
-from tests.support import VIEWS, write_feet
+from tasks.store.erase import erase_participant
+from tests.lake.recordings import write_two_devices
+from tests.support import VIEWS, unpacked, write_feet
 
 
 def traces(lake, text):
@@ -17,6 +17,8 @@ def traces(lake, text):
         content = path.read_bytes()
         if path.suffix == ".parquet":
             content += pl.read_parquet(path).write_json().encode()
+        elif path.suffix == ".zst":
+            content += unpacked(path)
         if text.encode() in content or text in str(path.relative_to(lake)):
             found.append(path)
     return found
@@ -41,7 +43,7 @@ def test_a_participant_is_erased_everywhere_and_stays_erased(study):
     assert study.run().erased == 4
     assert traces(study.lake, "zelda") == []
     assert study.column("SELECT participant FROM uploads") == ["bo"]
-    assert all(study.query(f"FROM {view} LIMIT 1") for view in set(VIEWS) - {"stretches"})
+    assert all(study.query(f"FROM {view} LIMIT 1") for view in set(VIEWS) - {"stretches", "turns"})
 
 
 def test_the_other_wearer_of_a_shared_file_keeps_their_rows(study):

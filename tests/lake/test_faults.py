@@ -11,8 +11,8 @@ from contextlib import contextmanager
 import pytest
 
 from tasks.common.workers import worker_pool
-from tasks.inbox import work
-from tasks.inbox.dispatch import Workers
+from tasks.store import work
+from tasks.store.dispatch import Workers
 from tests.support import write_feet
 
 
@@ -50,15 +50,15 @@ def test_a_stalled_copy_waits(study):
 def test_passing_io_faults_are_retried_with_back_off_and_bad_data_is_not(study, monkeypatch):
     write_feet(study.inbox / "walk.json")
     (study.inbox / "bad.json").write_text("{")
-    keep_copy, tries, delays_s = work.keep_copy, [], []
+    keep, tries, delays_s = work.keep, [], []
 
-    def flaky(lake, inbox, uploads):
-        tries.append(uploads[0].path)
-        if uploads[0].path == "walk.json" and tries.count("walk.json") <= 6:
+    def flaky(lake, inbox, files):
+        tries.append(files[0].path)
+        if files[0].path == "walk.json" and tries.count("walk.json") <= 6:
             raise OSError(errno.EIO, "Input/output error")
-        return keep_copy(lake, inbox, uploads)
+        return keep(lake, inbox, files)
 
-    monkeypatch.setattr(work, "keep_copy", flaky)
+    monkeypatch.setattr(work, "keep", flaky)
     monkeypatch.setattr(work, "sleep", delays_s.append)
     assert "Input/output error" in study.run().failed["walk.json"]
     assert delays_s == [0.5, 1, 2]
@@ -73,12 +73,12 @@ def test_a_worker_that_dies_or_hangs_fails_only_its_own_session(study):
     @contextmanager
     def workers(settings, jobs):
         def run_batch(batch):
-            paths = [job.entry.path for job in batch.jobs]
+            paths = [job.uploads[0].path for job in batch.jobs]
             if "dies.json" in paths:
                 run("signal:raise_signal", signal.SIGKILL, 120)
             if "hangs.json" in paths:
                 run("time:sleep", 3600, 1)
-            return run("tasks.inbox.work:work_batch", batch, batch.timeout_s)
+            return run("tasks.store.work:work_batch", batch, batch.timeout_s)
 
         with worker_pool(1) as run:
             yield Workers(1, run_batch)

@@ -30,8 +30,10 @@ for _ in sys.stdin:
 
 
 def test_an_open_client_blocks_nothing_and_keeps_its_snapshot(study):
-    write_feet(study.inbox / "a.json", 20)
+    write_feet(study.inbox / "a.json", 30, share=0.6)
     study.run()
+    (steps,) = study.column("SELECT steps FROM sessions")
+    assert 0 < steps < 30
     command = [sys.executable, "-c", ANALYST, study.lake / "footfall.duckdb"]
     with subprocess.Popen(
         command, stdin=subprocess.PIPE, stdout=subprocess.PIPE, text=True
@@ -41,13 +43,13 @@ def test_an_open_client_blocks_nothing_and_keeps_its_snapshot(study):
             print(file=analyst.stdin, flush=True)
             return analyst.stdout.readline().strip()
 
-        assert ask() == "(20, 20)"
+        assert ask() == f"({steps}, {steps})"
         with connect(study.lake) as ours:
-            assert ours.sql("SELECT steps FROM sessions").fetchall() == [(20,)]
+            assert ours.sql("SELECT steps FROM sessions").fetchall() == [(steps,)]
         write_feet(study.inbox / "a.json", 30)
         write_feet(study.inbox / "b.json", 10, seed=1)
         study.run()
-        assert ask() == "(20, 20)"
+        assert ask() == f"({steps}, {steps})"
         assert study.column("SELECT count(*) FROM steps") == [40]
     assert study.column("SELECT sum(steps) FROM sessions") == [40]
 

@@ -5,20 +5,15 @@ import shutil
 import pytest
 
 from schemas.errors import UsageError
-from tasks.inbox.standing import chosen_entries
-from tasks.inbox.survey import Selection
-from tasks.simulate import gait, writers
+from tasks.plan.register import read_register
+from tasks.store.intake import stale_sessions
+from tests.lake.recordings import write_two_devices
 from tests.support import write_feet, write_table
 
 
 def stale(study, **flags):
-    return sorted(entry.path for entry in chosen_entries(study.settings(**flags), Selection()))
-
-
-def write_two_devices(path):
-    walk = gait.walk(20)
-    devices = {f"WT901({side * 4})": gait.record(walk, "foot", side=side) for side in "LR"}
-    writers.write_witmotion(path, devices)
+    sessions = stale_sessions(read_register(study.lake), study.settings(**flags))
+    return sorted(session.labels.path for session in sessions)
 
 
 def test_an_exact_row_wins_over_a_glob_and_both_over_the_folders(study):
@@ -151,8 +146,8 @@ def test_a_cleared_upload_follows_its_own_rows_but_no_new_glob(study):
     study.sheet("path,participant,cohort", "*.json,bo,new")
     assert stale(study) == []
     study.sheet("path,participant", "walk.json,ida")
-    assert study.run().stale == 1
-    study.redo()
+    assert stale(study) == ["walk.json"]
+    study.run()
     assert study.column("SELECT participant FROM sessions") == ["ida"]
 
 

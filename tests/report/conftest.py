@@ -1,9 +1,8 @@
 import pytest
 
-from schemas.settings import Settings
-from tasks.inbox.process import process_inbox
 from tasks.report.site import write_report
 from tasks.simulate.demo import write_demo_inbox
+from tests.support import Study
 
 
 @pytest.fixture(scope="package")
@@ -16,9 +15,9 @@ def demo_inbox(tmp_path_factory):
 @pytest.fixture(scope="package")
 def demo_lake(demo_inbox, tmp_path_factory):
     """The simulated study, counted for real. Tests must not change it."""
-    lake = tmp_path_factory.mktemp("lake")
-    process_inbox(demo_inbox, Settings(lake=lake, jobs=1, settle_s=0))
-    return lake
+    study = Study(tmp_path_factory.mktemp("demo"), demo_inbox)
+    study.run()
+    return study.lake
 
 
 @pytest.fixture(scope="package")

@@ -4,11 +4,13 @@ import json
 from collections.abc import Collection
 from typing import Any
 
+from schemas.method_settings import MethodSettings
+from schemas.read_settings import ReadSettings
 from schemas.settings import Settings
 from tasks.count.registry import method_version
 
 # Raise it when reading, normalising or summarising gives other results.
-PIPELINE_VERSION = 1
+PIPELINE_VERSION = 2
 
 
 class Recipe:
@@ -41,14 +43,16 @@ class Recipe:
             self._verdicts[stored] = any(self._items.get(name) != value for name, value in items)
         return self._verdicts[stored]
 
-    @property
-    def method_versions(self) -> str:
-        return ", ".join(f"{name} {version}" for name, version in self._items["methods"])
 
-
-def settings_of(stored: str) -> dict[str, Any]:
-    """Give a stored recipe as flags for `load_settings`."""
+def settings_of(stored: str, settings: Settings) -> Settings:
+    """Give the settings with a stored recipe's in place of their own."""
     items: dict[str, Any] = json.loads(stored)
-    items.pop("pipeline", None)
-    items["method"] = [name for name, _ in items.pop("methods", [])]
-    return items
+    own: dict[str, Any] = {
+        name: items[name] for name in ("placement", "rate_hz", "timezone") if name in items
+    }
+    if "methods" in items:
+        own["method"] = tuple(name for name, _ in items["methods"])
+        own["read"] = ReadSettings.model_validate(items["read"])
+        models = {"models": settings.parameters.models}
+        own["parameters"] = MethodSettings.model_validate(models | items["parameters"])
+    return settings.model_copy(update=own)

@@ -1,13 +1,30 @@
 """What one run did."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 
 from schemas.text import counted
+from storage.facts import Changed
+
+_CHANGES_SHOWN = 20
+# The headline tells of these, or the user has just asked for them.
+_PLAIN_CHANGES = ("added", "recounted", "amended", "excluded", "included")
+
+
+def some_of(names: Sequence[str]) -> str:
+    return ", ".join(names[:5]) + (f" and {len(names) - 5:,} more" if names[5:] else "")
+
+
+def with_wearer(session_id: str, participant: str | None) -> str:
+    return f"{session_id} ({participant or 'no participant'})"
 
 
 @dataclass
 class RunOutcome:
     steps: dict[str, int | None] = field(default_factory=dict)  # of each session stored
+    participants: dict[str, str | None] = field(default_factory=dict)  # whose each one is
+    changes: list[Changed] = field(default_factory=list)  # the rows added to `history`
+    notes: list[str] = field(default_factory=list)
     failed: dict[str, str] = field(default_factory=dict)  # upload -> its error
     duplicates: dict[str, str] = field(default_factory=dict)  # upload -> the one it repeats
     ignored: list[str] = field(default_factory=list)
@@ -23,19 +40,32 @@ class RunOutcome:
 
     def headline(self) -> str:
         if not (self.steps or self.failed or self.duplicates or self.ignored or self.waiting):
-            return "Nothing new."
+            changed = {each.session_id for each in self.changes}
+            return f"{counted(len(changed), 'session')} changed." if changed else "Nothing new."
         return (
             f"{counted(len(self.steps), 'session')} done ({counted(self.total_steps, 'step')}), "
             f"{len(self.failed)} failed, {counted(len(self.duplicates), 'duplicate')}, "
             f"{len(self.ignored)} ignored."
         )
 
+    def guesses(self) -> list[str]:
+        """Say what the lake decided by itself, and how to undo it."""
+        lines = [
+            f"{with_wearer(each.session_id, each.participant)}: {each.reason}"
+            + (f" To undo: {each.undo}" if each.undo else "")
+            for each in self.changes
+            if each.change not in _PLAIN_CHANGES
+        ]
+        if more := lines[_CHANGES_SHOWN:]:
+            rest = counted(len(more), "more change")
+            lines[_CHANGES_SHOWN:] = [f"For {rest}, run: footfall sql history"]
+        return lines
+
     def notices(self) -> list[str]:
         notices = [f"Waiting for the next run, still being copied: {path}" for path in self.waiting]
+        notices += self.guesses() + self.notes
         if self.unmatched_rows:
-            paths = ", ".join(self.unmatched_rows[:5]) + (
-                ", ..." if self.unmatched_rows[5:] else ""
-            )
+            paths = some_of(self.unmatched_rows)
             notices.append(f"These paths in sessions.csv match no upload: {paths}")
         if self.erased:
             notices.append(f"Left unread: {counted(self.erased, 'upload')} of erased participants.")

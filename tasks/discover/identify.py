@@ -10,30 +10,22 @@ from contextlib import suppress
 from functools import lru_cache
 from pathlib import Path
 
-from storage.ledger import FileRecord, Ledger, UploadRecord, stamp_of
-from tasks.discover.bundles import Bundle
+from storage.durable import file_sha256
+from storage.facts import File, stamp_of
 from tasks.discover.upload import Upload
 
 _HASHING_THREADS = 4
 
 
 class Identifier:
-    """Hashes only the files that the ledger does not know by their size and times."""
+    """Hashes only the files that it does not know by their size and times."""
 
-    def __init__(self, inbox: Path, ledger: Ledger) -> None:
+    def __init__(self, inbox: Path | str, known: Iterable[File]) -> None:
         self._inbox = os.fspath(inbox)
-        self._known = {
-            (file.path, file.size_bytes, file.stamp): file
-            for entry in ledger.entries.values()
-            for file in entry.files
-            if file.sha256 or entry.status == "ignored"
-        }
+        self._known = {(file.path, file.size_bytes, file.stamp): file for file in known}
 
-    def identify(
-        self, bundles: list[Bundle], settle_s: float
-    ) -> list[tuple[UploadRecord, ...] | None]:
-        """Give each bundle's records; None for a bundle that is still being written."""
-        uploads = [upload for bundle in bundles for upload in bundle.uploads]
+    def identify(self, uploads: list[Upload], settle_s: float) -> list[tuple[File, ...] | None]:
+        """Give each upload's files; None for an upload that is still being written."""
         seen = {path: self._stat(path) for upload in uploads for path in upload.files}
         files = {path: self._known.get(_key(path, status)) for path, status in seen.items()}
         fresh = [upload for upload in uploads if any(files[path] is None for path in upload.files)]
@@ -50,9 +42,14 @@ class Identifier:
         if unread:
             with ThreadPoolExecutor(_HASHING_THREADS) as pool:
                 files |= {file.path: file for file in pool.map(lambda a: self._read(*a), unread)}
-        return [_records(bundle, files, arriving) for bundle in bundles]
+        return [
+            tuple(filter(None, map(files.get, each.files)))
+            if arriving.isdisjoint(each.files)
+            else None
+            for each in uploads
+        ]
 
-    def holds(self, file: FileRecord) -> bool | None:
+    def holds(self, file: File) -> bool | None:
         """Say whether the inbox has these bytes at this path; None if it has no file there."""
         status = self._stat(file.path)
         if status is None:
@@ -71,7 +68,7 @@ class Identifier:
         except OSError:
             return None
 
-    def _read(self, path: str, status: os.stat_result | None, ignored: bool) -> FileRecord:
+    def _read(self, path: str, status: os.stat_result | None, ignored: bool) -> File:
         _, size_bytes, stamp = _key(path, status)
         full = Path(self._full(path))
         sha256 = None
@@ -79,7 +76,7 @@ class Identifier:
         if status and stat.S_ISREG(status.st_mode) and not (ignored and full.is_symlink()):
             with suppress(OSError):  # The worker meets the same fault, retries and reports it.
                 sha256 = _sha256(full, size_bytes, stamp)
-        return FileRecord(path, sha256, size_bytes, stamp)
+        return File(path, sha256, size_bytes, stamp)
 
     def _still_arriving(self, seen: dict[str, os.stat_result | None], settle_s: float) -> set[str]:
         """Watch recent files for a moment: a finished copy stays as it is, however new."""
@@ -105,26 +102,13 @@ def _key(path: str, status: os.stat_result | None) -> tuple[str, int, str]:
 @lru_cache(maxsize=2**17)
 def _sha256(path: Path, size_bytes: int, stamp: str) -> str:
     """Hash once per state of the file: a run looks at the inbox before its flow does."""
-    with path.open("rb") as file:
-        return hashlib.file_digest(file, "sha256").hexdigest()
+    return file_sha256(path)
 
 
-def _records(
-    bundle: Bundle, files: dict[str, FileRecord | None], arriving: set[str]
-) -> tuple[UploadRecord, ...] | None:
-    if arriving and any(not arriving.isdisjoint(upload.files) for upload in bundle.uploads):
-        return None
-    return tuple(
-        _record(upload, filter(None, (files[path] for path in upload.files)))
-        for upload in bundle.uploads
-    )
-
-
-def _record(upload: Upload, found: Iterable[FileRecord]) -> UploadRecord:
-    files = tuple(found)
+def digest_of(files: tuple[File, ...]) -> str:
+    """Name an upload's content, whatever its files are called."""
     digests = sorted(file.sha256 or "unread" for file in files)
-    digest = hashlib.sha256("".join(digests).encode()).hexdigest() if files[1:] else digests[0]
-    return UploadRecord(upload.path, upload.name, digest, files)
+    return hashlib.sha256("".join(digests).encode()).hexdigest() if files[1:] else digests[0]
 
 
 def _open_for_writing(inbox: str) -> set[str]:

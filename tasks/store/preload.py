@@ -9,6 +9,6 @@ tune_process()
 import pandera.backends.polars.builtin_checks  # noqa: E402, F401
 
 import tasks.count.auto.method  # noqa: E402
-import tasks.inbox.work  # noqa: E402, F401
+import tasks.store.work  # noqa: E402, F401
 
 gc.freeze()

@@ -1,1 +1,0 @@
-"""From the files in an inbox to commits in the lake."""

@@ -1,0 +1,237 @@
+"""What a run takes up: all that is new in an inbox, or a choice of what the lake has."""
+
+from collections import defaultdict
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass
+from pathlib import Path
+
+from schemas.errors import UsageError
+from schemas.settings import Settings
+from schemas.text import counted
+from storage import facts
+from storage.originals import kept_hashes
+from tasks.discover.details import general_cells
+from tasks.discover.sheet import Sheet, read_sheet
+from tasks.plan.arrange import arrange
+from tasks.plan.jobs import is_counted_as
+from tasks.plan.recipe import Recipe
+from tasks.plan.register import KnownUpload, Register
+from tasks.plan.scan import News, Scanner, uploads_in
+from tasks.store.outcome import some_of
+from tasks.store.run import Run
+
+
+@dataclass(frozen=True)
+class Redo:
+    """What to count again. With neither names nor `failed`, the stale sessions."""
+
+    names: tuple[str, ...] = ()  # session ids, or uploads' paths
+    failed: bool = False
+    paths: tuple[str, ...] = ()  # uploads' paths only
+
+
+def checked_inbox(inbox: Path, settings: Settings) -> Path:
+    if not inbox.is_dir():
+        raise UsageError(
+            f"The inbox {inbox} is not a folder.",
+            "Give the folder that holds the uploads. For a single file, use `footfall count`.",
+        )
+    if inbox.resolve() == settings.lake.resolve():
+        raise UsageError("The lake and the inbox are one folder.", "Give --lake another folder.")
+    Recipe(settings)  # An unknown method is refused before a lake is made.
+    return inbox.resolve()
+
+
+def scan_inbox(run: Run, inbox: Path) -> None:
+    """Note what has come, changed and gone, and ask for the stale sessions that are still there."""
+    register, settings = run.register, run.settings
+    last, flags = register.last_run, settings.shaping_flags
+    is_first = not any(upload.read for upload in register.uploads.values())
+    if last is None or (last.inbox, last.flags) != (str(inbox), flags):
+        run.add([facts.Ran(facts.now(), str(inbox), flags)])
+    sheet = read_sheet(inbox, settings.read)
+    news = Scanner(register, inbox, sheet, settings).scan(uploads_in(inbox, run.lake.root))
+    _take(run, news)
+    run.outcome.unmatched_rows = sheet.unused_paths()
+    here = {
+        number: upload
+        for number, upload in register.uploads.items()
+        if upload.left is None and upload.seen.inbox == str(inbox)
+    }
+    for session in _outdated(register, run.recipe):
+        if all(source.ref.upload in here for source in session.sources):
+            run.asked.sessions.add(session.session_id)
+            run.asked.uploads.update(source.ref.upload for source in session.sources)
+    if news.facts:
+        run.outcome.notes += _folder_notes(list(here.values()), sheet, settings, is_first)
+    if lost := uploads_without_copy(register, run.lake.root):
+        run.outcome.notes.append(missing_copies_note(lost))
+
+
+def choose(run: Run, redo: Redo) -> None:
+    """Ask for these to be counted again, taking up what was mended in their place in the inbox."""
+    register, inbox = run.register, last_inbox(run.register, run.lake.root)
+    numbers = chosen_uploads(register, run.settings, redo)
+    paths = {path for number in numbers for path in register.uploads[number].file_paths}
+    in_place = [
+        each for each in uploads_in(inbox, run.lake.root) if not paths.isdisjoint(each.files)
+    ]
+    paths.update(path for upload in in_place for path in upload.files)
+    only = {number for number, each in register.uploads.items() if each.file_paths & paths}
+    scanner = Scanner(register, inbox, read_sheet(inbox, run.settings.read), run.settings)
+    _take(run, scanner.scan(in_place, only))
+    for number in numbers:
+        upload = register.uploads[number]
+        is_replaced = any(not upload.file_paths.isdisjoint(each.files) for each in in_place)
+        if upload.left is None or upload.found or (redo.names and not is_replaced):
+            run.asked.uploads.add(number)
+    run.asked.is_insistent = True
+    run.asked.sessions.update(
+        session.session_id
+        for session in register.sessions.values()
+        if any(source.ref.upload in numbers for source in session.sources)
+    )
+
+
+def _take(run: Run, news: News) -> None:
+    outcome, uploads = run.outcome, run.register.uploads
+    left = [uploads[fact.upload] for fact in news.facts if isinstance(fact, facts.Left)]
+    arrived = {fact.path for fact in news.facts if isinstance(fact, facts.Seen)}
+    withdrawn = [u.seen.path for u in left if u.failure and not u.found]
+    if withdrawn := [path for path in withdrawn if path not in arrived]:
+        outcome.notes.append(
+            f"No longer listed as failed, since they have left the inbox: {some_of(withdrawn)}. "
+            "The view `originals` lists their copies."
+        )
+    outcome.ignored += [
+        fact.path
+        for fact in news.facts
+        if isinstance(fact, facts.Seen) and fact.ignored and fact.upload not in uploads
+    ]
+    outcome.waiting += news.waiting
+    outcome.erased += news.erased
+    for path in news.misnamed:
+        outcome.failed[path] = f"{path}: Its name is not valid UTF-8. Rename it."
+    run.add(news.facts)
+
+
+def _folder_notes(
+    uploads: list[KnownUpload], sheet: Sheet, settings: Settings, is_first: bool
+) -> Iterator[str]:
+    recordings = [upload for upload in uploads if not upload.seen.ignored]
+    remedy = (
+        'set `folders` in footfall.toml, as in folders = ["participant", "visit"], and run again'
+    )
+    from_folders = [row for upload in recordings for row in upload.rows[:1] if "path" not in row]
+    if is_first and any("/" in upload.seen.path for upload in recordings):
+        layout = "".join(f"<{level or 'any'}>/" for level in settings.folders)
+        names = dict.fromkeys(name for row in from_folders for name in row)
+        levels = "; ".join(
+            f"{name} {some_of(sorted({row[name] for row in from_folders if name in row}))}"
+            for name in names
+        )
+        found = levels or "none is deep enough for that"
+        yield f"The folders were read as INBOX/{layout}: {found}. If that is wrong, {remedy}."
+    cohorts: dict[str, set[str]] = defaultdict(set)
+    for cells in (general_cells(upload.rows) for upload in recordings):
+        if "participant" in cells and "cohort" in cells:
+            cohorts[cells["participant"]].add(cells["cohort"])
+    if spread := sorted(name for name, own in cohorts.items() if len(own) > 1):
+        yield (
+            f"Warning: an id names one person, but {some_of(spread)} each stand in several cohorts "
+            f"({spread[0]} in {some_of(sorted(cohorts[spread[0]]))}). If the folders mean "
+            f"something else, {remedy}."
+        )
+    if sheet.file is None and any("path" in row for upload in recordings for row in upload.rows):
+        yield "The inbox has no sessions.csv any more. Its uploads keep the details that they had."
+
+
+def last_inbox(register: Register, lake: Path) -> Path:
+    """Give the last run's inbox, or a folder that does not exist if there was no run."""
+    return Path(register.last_run.inbox) if register.last_run else lake / "no-inbox"
+
+
+def _outdated(register: Register, recipe: Recipe) -> Iterable[facts.Session]:
+    return (each for each in _countable(register) if recipe.differs_from(each.recipe))
+
+
+def _countable(register: Register) -> Iterable[facts.Session]:
+    return (
+        session
+        for session in register.sessions.values()
+        if session.state == "counted"
+        if all(register.uploads[source.ref.upload].has_copy for source in session.sources)
+    )
+
+
+def count_outdated(register: Register, recipe: Recipe) -> int:
+    return sum(1 for _ in _outdated(register, recipe))
+
+
+def stale_sessions(register: Register, settings: Settings) -> list[facts.Session]:
+    """Give the sessions that today's settings, sessions.csv or methods would count otherwise."""
+    inbox, recipe = last_inbox(register, settings.lake), Recipe(settings)
+    scanner = Scanner(register, inbox, read_sheet(inbox, settings.read), settings)
+    wanted = arrange(register, facts.now())
+
+    def is_stale(session: facts.Session) -> bool:
+        uploads = [register.uploads[source.ref.upload] for source in session.sources]
+        if any(upload.failure for upload in uploads):
+            return False
+        if recipe.differs_from(session.recipe) or session.session_id not in wanted:
+            return True
+        is_due = not is_counted_as(register, session, wanted[session.session_id].session)
+        return is_due or any(scanner.rows_now(upload) != upload.rows for upload in uploads)
+
+    return list(filter(is_stale, _countable(register)))
+
+
+def chosen_uploads(register: Register, settings: Settings, redo: Redo) -> set[int]:
+    if not (redo.names or redo.failed or redo.paths):
+        stale = stale_sessions(register, settings)
+        return {source.ref.upload for session in stale for source in session.sources}
+    numbers = {n for each in register.failures() for n in each.uploads} if redo.failed else set()
+    oldest_first = sorted(
+        register.uploads.values(), key=lambda each: (each.left is None, each.since)
+    )
+    by_path = {upload.seen.path: [upload.seen.upload] for upload in oldest_first}
+    by_name = by_path | {each.seen.name: [each.seen.upload] for each in oldest_first}
+    for session_id, session in register.sessions.items():
+        by_name[session_id] = [source.ref.upload for source in session.sources]
+    asked = [(name, by_name.get(name)) for name in redo.names]
+    for name, own in asked + [(path, by_path.get(path)) for path in redo.paths]:
+        if not (name and own):
+            raise UsageError(
+                f"The lake has no session or upload {name!r}.",
+                "Give a session_id from the sessions view, or a path that `footfall status` lists.",
+            )
+        if not all(register.uploads[number].has_copy for number in own):
+            raise shared_with_erased(name)
+        numbers.update(own)
+    return numbers
+
+
+def shared_with_erased(name: str) -> UsageError:
+    return UsageError(
+        f"{name} shared its file with a participant who was erased, so its copy is gone.",
+        "It stays as it was counted.",
+    )
+
+
+def uploads_without_copy(register: Register, lake: Path) -> list[str]:
+    if (lake / "ledger").is_dir():  # Format 1 keeps them otherwise.
+        return []
+    kept = kept_hashes(lake)
+    return [
+        upload.seen.path
+        for upload in register.uploads.values()
+        if upload.read and upload.has_copy
+        if not kept.issuperset(file.sha256 for file in upload.seen.files)
+    ]
+
+
+def missing_copies_note(paths: list[str]) -> str:
+    return (
+        f"The lake is damaged: it has lost its copy of {counted(len(paths), 'upload')} "
+        f"({some_of(paths)}). Run `footfall verify --repair`."
+    )

@@ -1,0 +1,37 @@
+"""Whose a stored session is. It changes without the session being counted again."""
+
+import json
+from collections.abc import Mapping
+from pathlib import Path
+
+from storage.facts import Labels
+from storage.manifest import DataFile
+
+
+def label_cells(labels: Labels) -> dict[str, str | None]:
+    return {
+        "participant": labels.participant,
+        "cohort": labels.cohort,
+        "path": labels.path,
+        "attributes": json.dumps(labels.attributes, ensure_ascii=False),
+    }
+
+
+def relabelled(
+    lake: Path, files: list[DataFile], changes: Mapping[str, tuple[Labels, Labels]]
+) -> list[DataFile]:
+    """Give the files of `sessions`, with each session's old labels replaced by its new ones."""
+    import polars as pl
+
+    from storage.parquet import rewritten
+
+    def change(frame: pl.DataFrame, held: list[str]) -> pl.DataFrame:
+        is_held = pl.col("session_id").is_in(held)
+        rows = frame.filter(is_held).to_dicts()
+        for row in rows:
+            old, new = changes[row["session_id"]]
+            kept = (warning for warning in row["warnings"] if warning not in old.warnings)
+            row |= {**label_cells(new), "warnings": [*kept, *new.warnings]}
+        return pl.concat([frame.filter(~is_held), pl.DataFrame(rows, frame.schema)])
+
+    return rewritten(lake, "sessions", files, changes.keys(), change)
