@@ -10,8 +10,8 @@ from tasks.common.strapdown import dot
 from tasks.count.auto import dsp
 from tasks.gait.phases import Phases
 
-# Half the window: a runner's foot rests for under a tenth of a second.
-HALF_WINDOW_S = 0.04
+# A runner's foot rests for under a tenth of a second.
+WINDOW_S = 0.07
 # Acceleration other than gravity counts as this much angular rate, per m/s².
 DEPARTURE_RADPS = 0.1
 # A rest lies this near to its landing or toe-off, and in this first part of the stride.
@@ -39,7 +39,7 @@ class Rests:
 def find_rests(acc_mps2: Floats, gyro_radps: Floats, rate_hz: float, phases: Phases) -> Rests:
     departure = DEPARTURE_RADPS * (magnitude(acc_mps2) - GRAVITY_MPS2)
     squares = dot(gyro_radps, gyro_radps) + departure**2
-    unrest = np.sqrt(np.abs(dsp.moving_mean(squares, max(round(HALF_WINDOW_S * rate_hz), 1))))
+    unrest = np.sqrt(np.abs(dsp.moving_mean(squares, round((WINDOW_S * rate_hz - 1) / 2))))
     usual = phases.landing - USUAL_SWING_S * rate_hz
     lifts = np.where(np.isnan(phases.toe_off), usual, phases.toe_off)
     before, after = _stillest(

@@ -72,7 +72,9 @@ def judge(signal: Signal, rests: Rests, travel: Travel, dropouts: Floats) -> Int
 def find_dropouts(sensor: Sensor) -> Floats:
     """Give the spans with no samples. The segments bridge the short ones, which is a guess."""
     found, latest_s = [np.empty((0, 2))], np.empty(0)
-    for block in sensor.sample_blocks():
+    # At a low rate every interval would be one, and no length is given anyway.
+    fast = any(segment.rate_hz >= LOWEST_RATE_HZ for segment in sensor.segments)
+    for block in sensor.sample_blocks() if fast else ():
         times_s = np.append(latest_s, block.elapsed_s)
         before = np.flatnonzero(times_s[1:] - times_s[:-1] > LONGEST_DROPOUT_S)
         found.append(np.column_stack([times_s[before], times_s[before + 1]]))

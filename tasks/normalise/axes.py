@@ -150,4 +150,4 @@ def _misfits_mps2(movement: _Movement, mappings: Floats) -> Floats:
     first, last = velocity[:, 2] - velocity[:, 0], velocity[:, -1] - velocity[:, -3]
     mean = (velocity[:, -2] - velocity[:, 1]) * 2 / (length - 3)
     tilt, left = magnitude(first - last), magnitude((first + last) / 2 - mean)
-    return np.array([np.hypot(tilt, left / 2), tilt]) * (movement.rate_hz / 2)
+    return np.asarray(np.array([np.hypot(tilt, left / 2), tilt]) * (movement.rate_hz / 2))
