@@ -71,7 +71,7 @@ def evaluate(
     flags = {"method": method, "rate_hz": rate, "jobs": jobs}
     settings = load_settings(placement=placement, **flags)
     override = settings.placement if placement else None
-    cases = find_cases(source, settings.read)
+    cases = find_cases(source, settings)
     if os.environ.get("PREFECT_API_URL"):
         from flows.server.runtime import prefect_session
 

@@ -6,12 +6,13 @@ from pathlib import Path
 from typing import get_args
 
 from schemas.errors import FootfallError, UsageError
-from schemas.read_settings import ReadSettings
+from schemas.settings import Settings
 from schemas.vocabulary import Placement
-from tasks.discover.bundles import Bundle, bundles_at
+from tasks.discover.bundles import Bundle
 from tasks.discover.find import find_uploads
 from tasks.discover.sheet import SHEET_NAME, Row
 from tasks.files.text_table import read_small_table
+from tasks.pipeline import bundles_at
 
 MANIFEST_NAME = "manifest.csv"
 _NO = ("", "no", "false", "0")
@@ -37,7 +38,7 @@ class Cases:
     doubtful: int = 0
 
 
-def find_cases(source: Path, settings: ReadSettings) -> Cases:
+def find_cases(source: Path, settings: Settings) -> Cases:
     if not source.exists():
         raise UsageError(f"There is no file or folder {source}.", "Check the path.")
     if source.is_dir() and (source / MANIFEST_NAME).is_file():
@@ -51,15 +52,15 @@ def find_cases(source: Path, settings: ReadSettings) -> Cases:
     return cases
 
 
-def _from_inbox(inbox: Path, settings: ReadSettings) -> Cases:
+def _from_inbox(inbox: Path, settings: Settings) -> Cases:
     bundles = [bundle for bundle in bundles_at(inbox, settings) if "true_steps" in bundle.cells]
     sound = [Case(bundle.path, bundle) for bundle in bundles if not _is_doubtful(bundle.cells)]
     return Cases(sound, len(bundles) - len(sound))
 
 
-def _from_manifest(manifest: Path, settings: ReadSettings) -> Cases:
+def _from_manifest(manifest: Path, settings: Settings) -> Cases:
     try:
-        table = read_small_table(manifest, settings.encoding)
+        table = read_small_table(manifest, settings.read.encoding)
     except FootfallError as error:
         raise UsageError(f"{manifest}: {error.cause}", error.remedy) from None
     rows = [{name.casefold(): cell for name, cell in row.items() if cell} for row in table]
@@ -96,5 +97,8 @@ def _case(manifest: Path, row: Row) -> Case:
 
 def _placement(text: str) -> str | None:
     """Read the one placement that free text such as "front pocket" names."""
-    named = set(re.findall(r"[a-z]+", text.casefold())) & set(get_args(Placement))
+    words = re.findall(r"lower-back|[a-z]+", re.sub(r"lower[ _]", "lower-", text.casefold()))
+    named = set(words) & set(get_args(Placement))
+    if "pocket" in named:  # a chest pocket or a thigh pocket is a pocket
+        named -= {"chest", "thigh"}
     return named.pop() if len(named) == 1 else None

@@ -1,23 +1,21 @@
 """Run every case, on all cores when there are enough to be worth it."""
 
 from collections.abc import Callable
-from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
 
-from schemas.errors import UsageError
 from schemas.settings import Settings
 from schemas.vocabulary import Placement
-from tasks.common.workers import WorkerLost, usable_cores, worker_pool
+from tasks.common.batches import in_batches, run_batches
+from tasks.common.workers import usable_cores, worker_pool
 from tasks.count.registry import method_version
 from tasks.evaluate.cases import Case
-from tasks.evaluate.trials import Trial, run_case
+from tasks.evaluate.trials import Trial, blank_trials, run_case
 
-BATCH_CASES = 50
 WORTH_WORKERS_CASES = 200
 
 
 @dataclass(frozen=True)
-class _Batch:
+class _Work:
     cases: list[Case]
     settings: Settings
     placement: Placement | None
@@ -38,26 +36,24 @@ def run_cases(
             trials += run_case(case, settings, placement)
             progress(finished, len(cases))
         return trials
-    starts = range(0, len(cases), BATCH_CASES)
-    batches = [_Batch(cases[start : start + BATCH_CASES], settings, placement) for start in starts]
-    timeout_s = BATCH_CASES * len(settings.method) * settings.session_timeout_s
-    threads = ThreadPoolExecutor(workers)
+
+    def count(batch: list[Case]) -> tuple[int, list[Trial]]:
+        timeout_s = len(batch) * len(settings.method) * settings.session_timeout_s
+        work = _Work(batch, settings, placement)
+        return len(batch), run(f"{__name__}:run_batch", work, timeout_s)
+
+    def lost(case: Case, error: Exception) -> tuple[int, list[Trial]]:
+        return 1, blank_trials(case, settings, f"Its worker {error}. Try again with --jobs 1.")
+
+    batches = in_batches(cases, [0] * len(cases), workers)
+    finished = 0
     with worker_pool(min(workers, len(batches))) as run:
-        try:
-            results = threads.map(
-                lambda each: run(f"{__name__}:run_batch", each, timeout_s), batches
-            )
-            for start, result in zip(starts, results, strict=True):
-                trials += result
-                progress(min(start + BATCH_CASES, len(cases)), len(cases))
-        except WorkerLost as error:
-            raise UsageError(f"A worker {error}.", "Try again with --jobs 1.") from None
-        finally:
-            threads.shutdown(wait=False, cancel_futures=True)
+        for size, result in run_batches(batches, count, lost, workers):
+            trials += result
+            finished += size
+            progress(finished, len(cases))
     return trials
 
 
-def run_batch(batch: _Batch) -> list[Trial]:
-    return [
-        trial for case in batch.cases for trial in run_case(case, batch.settings, batch.placement)
-    ]
+def run_batch(work: _Work) -> list[Trial]:
+    return [trial for case in work.cases for trial in run_case(case, work.settings, work.placement)]

@@ -38,16 +38,20 @@ class Trial:
     error: str | None = None
 
 
-def run_case(case: Case, settings: Settings, placement: Placement | None) -> list[Trial]:
-    """`placement` overrides the stated one for counting; "auto" thus tests the guess."""
+def blank_trials(case: Case, settings: Settings, error: str | None = None) -> list[Trial]:
     cells = case.bundle.cells if case.bundle else {}
     labels = cells.get("placement", UNSTATED).casefold(), _activity(cells)
-    blanks = [Trial(case.name, method, *labels) for method in settings.method]
+    return [Trial(case.name, method, *labels, error=error) for method in settings.method]
+
+
+def run_case(case: Case, settings: Settings, placement: Placement | None) -> list[Trial]:
+    """`placement` overrides the stated one for counting; "auto" thus tests the guess."""
+    blanks = blank_trials(case, settings)
     try:
         raw_sessions = _raw_sessions(case, settings)
         true_s = read_events(case.events) if case.events else None
     except UploadError as error:
-        return [replace(blank, error=str(error)) for blank in blanks]
+        return blank_trials(case, settings, str(error))
     trials = []
     for raw_session in raw_sessions:
         name = session_name(case.name, raw_session.part)

@@ -78,12 +78,8 @@ def test_the_counted_matlab_walks_are_within_5_percent(real, stated):
     assert mean_error_pct(real, [row for row in stated if "tclack88" in row["path"]]) < 5
 
 
-@pytest.mark.xfail(strict=True, reason="two of the stated counts look like strides, not steps")
-def test_all_stated_counts_are_within_6_percent(real, stated):
-    assert mean_error_pct(real, stated) < 6
-
-
-def test_the_other_stated_counts_are_within_6_percent(real, stated):
+def test_the_stated_counts_are_within_6_percent(real, stated):
+    # These two state strides: each has twice that many regular bounces.
     strides = ("abo-crcz25/15_steps.mat", "abo-rsr20000/20_normal.mat")
     others = [row for row in stated if not row["path"].endswith(strides)]
     assert len(others) == 21
