@@ -35,6 +35,8 @@ UNREST_MPS = 0.2
 USUAL_TILT_MPS2 = 0.7
 USUAL_JUMP_MPS = 0.3
 SHOCK_S = 0.03
+# A foot may pivot on the ground between two rests this far apart. The next stride gets that turn.
+LONGEST_PIVOT_S = 2.5
 _PRIORS = np.diag([1e-9, 1e-9, USUAL_TILT_MPS2**-2, USUAL_JUMP_MPS**-2])
 
 
@@ -79,7 +81,9 @@ def find_travel(
 
     earlier_m = np.concatenate([level_m[:1], level_m[:-1]])
     veer_rad = np.arctan2(dot(cross(earlier_m, level_m), up), dot(earlier_m, level_m))
-    turn_rad = _turn_rad(first[:, ORIENTATION], last[:, ORIENTATION], up)
+    ended = np.concatenate([start[:1], stop[:-1]])
+    turn_start = np.where(np.abs(start - ended) <= LONGEST_PIVOT_S * rate_hz, ended, start)
+    turn_rad = _turn_rad(motion[turn_start, ORIENTATION], last[:, ORIENTATION], up)
     left_mps = np.stack([jump, curve * span_s[:, None] / 2], axis=1)
     rising_mps = dot(left_mps, up[:, None])
     level_mps = left_mps - rising_mps[..., None] * up[:, None]

@@ -99,6 +99,12 @@ def test_neither_mounting_nor_rate_matters(data, manifest, name):
         assert mean_m == pytest.approx(lengths_m.mean(), rel=0.02)
 
 
+@pytest.mark.parametrize("name", ["voisard_07_1_R", "voisard_10_2_L"])
+def test_a_pivot_on_the_ground_is_part_of_the_u_turn(data, manifest, name):
+    turns_deg = strides_of(manifest[name], data)["turn_deg"]
+    assert abs(turns_deg.filter(turns_deg.abs() > 20).sum()) == pytest.approx(180, abs=20)
+
+
 def test_every_insoles_gyroscope_has_its_z_axis_negated(insoles):
     for session in insoles:
         for sensor in session.recording.sensors:
