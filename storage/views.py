@@ -300,6 +300,3 @@ def protocol_in_force(connection: DuckDBPyConnection) -> ProtocolSettings:
     """Read back the rules that this connection's views were made with."""
     (rules,) = connection.sql("FROM protocol").to_dicts()
     return ProtocolSettings(**rules)
-
-
-DERIVED_VIEWS = derived_views(ProtocolSettings())

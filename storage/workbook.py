@@ -68,7 +68,7 @@ class _Sheet:
         if isinstance(value, bool):
             self._cells.write_boolean(row, place, value)
         elif isinstance(value, float) or (
-            isinstance(value, int | Decimal) and abs(value) < MOST_EXACT
+            isinstance(value, int | Decimal) and -MOST_EXACT < value < MOST_EXACT
         ):
             self._cells.write_number(row, place, value)
         elif isinstance(value, dt.date) and value.toordinal() >= FIRST_DAY.toordinal():

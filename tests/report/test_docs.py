@@ -33,6 +33,8 @@ EXPECTED = {
     "Cadence by a column of sessions.csv": [("after", 1, 110), ("before", 2, 95)],
     "Change in symmetry from the first session to the last": [("r", 80, 92.5, 12.5)],
     "Each method's error against true counts": [("auto", 2, 10, 0)],
+    "What was amended": [("r3", "r", "excluded", "Fell.", "footfall amend r3 --include")],
+    "Where a participant's files are": [("a.csv", "originals/a.zst", 9)],
     "Everything to distrust": [("failed", "x", "Cut off."), ("warning", "r1.csv", "One leg.")],
 }
 
@@ -51,6 +53,13 @@ def study():
     tables.add("counts", session_id="r1", sensor="watch", method="auto", session_steps=90)
     for file in ("x/a.csv", "x/b.csv"):
         tables.add("uploads", path=file, upload="x", status="failed", error="Cut off.")
+    undo = "footfall amend r3 --include"
+    for change in ("added", "excluded"):
+        tables.add(
+            "history", session_id="r3", participant="r", change=change, reason="Fell.", undo=undo
+        )
+    for who in ("P01", "P02"):
+        tables.add("originals", path="a.csv", participant=who, copy="originals/a.zst", size_bytes=9)
     return tables.connect()
 
 

@@ -224,6 +224,29 @@ def test_the_protocol_shapes_the_table_the_losses_and_the_methods(tmp_path):
     assert [words for words in said if words not in methods] == []
 
 
+def test_only_sessions_that_are_still_excluded_are_listed(tmp_path):
+    tables = Tables().walk("back", "a", None, 60)
+    changes = [
+        ("back", "a", "excluded", "A slip"),
+        ("back", "a", "included", ""),
+        ("out", "b", "excluded", "First thought"),
+        ("out", "c", "excluded", "<b>Fell"),
+        ("old@1", "a", "superseded", "It grew."),
+    ]
+    for day, (name, who, change, reason) in enumerate(changes, start=1):
+        when = dt.datetime(2024, 6, day, tzinfo=dt.UTC)
+        row = {"session_id": name, "participant": who, "change": change, "reason": reason}
+        tables.add("history", changed_at=when, **row)
+    html = write(tables, tmp_path)
+    assert [(row["reason"], row["who"]) for row in downloads(html, "left-out")[0]] == [
+        ("Excluded: <b>Fell", "c"),
+        ("No session is left, so the participant is in no figure", "c"),
+    ]
+    assert "<b>Fell" not in html
+    assert summary(tables)[1] == ["Left out as excluded: 1 session."]
+    assert "Excluded:" not in write(tables, tmp_path, participants=("a",))
+
+
 def test_a_filter_s_own_ends_are_not_first_or_last_days(tmp_path):
     html = write(wear_study(), tmp_path, since=dt.date(2024, 1, 2), until=dt.date(2024, 1, 3))
     (daily, *_) = downloads(html, "summary")[0]

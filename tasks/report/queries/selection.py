@@ -23,6 +23,14 @@ from tasks.report.queries.results import known_name, results_sql
 _SIGNS = "!=|<=|>=|=|<|>"
 # Failed uploads and excluded sessions have only these columns.
 _WHO = ("cohort", "participant")
+_EXCLUDED = """
+SELECT session_id, last(participant ORDER BY changed_at) AS participant,
+    last(cohort ORDER BY changed_at) AS cohort,
+    last(reason ORDER BY changed_at) FILTER (change = 'excluded') AS reason
+FROM history ANTI JOIN sessions USING (session_id)
+GROUP BY session_id
+HAVING last(change ORDER BY changed_at) FILTER (change IN ('excluded', 'included')) = 'excluded'
+"""
 
 
 @dataclass(frozen=True)
@@ -65,7 +73,7 @@ def select(connection: DuckDBPyConnection, wanted: SessionFilter) -> None:
     tables = {
         # Before filtering, or the filter's own ends would pass for a first and a last day.
         "dropped_days": dropped_days(protocol),
-        "excluded": f"FROM ({_excluded(connection)}) WHERE {who}",
+        "excluded": f"FROM ({_EXCLUDED}) WHERE {who}",
         "every_upload": "FROM uploads",
         "uploads": f"FROM uploads WHERE {who}",
         "results": f"FROM every_result WHERE {every_rule} AND {within('start_time', 'end_time')}",
@@ -78,19 +86,6 @@ def select(connection: DuckDBPyConnection, wanted: SessionFilter) -> None:
     }
     for name, query in tables.items():
         connection.execute(f"CREATE TEMP TABLE {name} AS {query}")
-
-
-def _excluded(connection: DuckDBPyConnection) -> str:
-    if ("history",) not in connection.sql("SHOW TABLES").fetchall():
-        return "SELECT session_id, participant, cohort, '' AS reason FROM sessions LIMIT 0"
-    return """SELECT session_id, participant, cohort, reason
-        FROM (
-            SELECT session_id, last(participant ORDER BY changed_at) AS participant,
-                last(cohort ORDER BY changed_at) AS cohort,
-                last(reason ORDER BY changed_at) FILTER (change = 'excluded') AS reason,
-                last(change ORDER BY changed_at) FILTER (change IN ('excluded', 'included')) AS fate
-            FROM history ANTI JOIN sessions USING (session_id) GROUP BY session_id
-        ) WHERE fate = 'excluded'"""
 
 
 def _rules(connection: DuckDBPyConnection, wanted: SessionFilter) -> list[tuple[str, str]]:
@@ -107,8 +102,8 @@ def _rules(connection: DuckDBPyConnection, wanted: SessionFilter) -> list[tuple[
         cell = f"{identifier(column)}::VARCHAR"
         if sign in ("=", "!="):
             known = _values_of(connection, column)
-            names = literals(value and known_name(value, known, column) for value in own)
-            rules.append((column, f"coalesce({cell}, '') {'NOT' * (sign == '!=')} IN ({names})"))
+            listed = literals(value and known_name(value, known, column) for value in own)
+            rules.append((column, f"coalesce({cell}, '') {'NOT' * (sign == '!=')} IN ({listed})"))
         else:
             rules += [
                 (column, f"try_cast({cell} AS DOUBLE) {sign} {_number(each)}") for each in own
@@ -128,7 +123,7 @@ def split_condition(condition: str, columns: list[str]) -> tuple[str, str, str]:
 def _values_of(connection: DuckDBPyConnection, column: str) -> list[str]:
     tables = ["every_result"]
     if column in _WHO:
-        tables += ["uploads", f"({_excluded(connection)})"]
+        tables += ["uploads", f"({_EXCLUDED})"]
     query = " UNION ".join(
         f"SELECT DISTINCT {identifier(column)}::VARCHAR FROM {table}" for table in tables
     )
