@@ -7,8 +7,12 @@ PINNED := --constraint constraints.txt
 install: .venv/.installed
 
 # Every extra. PyTorch is a large download, so only this target and CI take it.
-install-all: .venv/.installed
+install-all: .venv/.installed .venv/oldest-duckdb
 	$(BIN)/pip install --quiet $(PINNED) --editable ".[dev,dask,trees,neural]"
+
+# The oldest client that must open a lake, for the test that it does.
+.venv/oldest-duckdb: | .venv/.installed
+	$(BIN)/pip install --quiet --no-warn-conflicts --target $@ "duckdb==1.4.*"
 
 .venv/.installed: pyproject.toml constraints.txt
 	$(PYTHON) -m venv .venv
@@ -26,7 +30,9 @@ lint: install-all
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 	$(BIN)/lint-imports
+	$(BIN)/python scripts/raise_bounds.py --check
 
 # Pin what is installed now. Upgrade packages in .venv first.
 pins: install-all
 	$(BIN)/pip list --format freeze --exclude-editable --exclude pip | sed 's/+.*//' > constraints.txt
+	$(BIN)/python scripts/raise_bounds.py

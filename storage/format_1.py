@@ -9,6 +9,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 import msgspec
+from msgspec.structs import replace
 
 from storage import facts, originals
 from storage.durable import file_sha256
@@ -83,6 +84,7 @@ def facts_from_ledger(lake: Path, path: str) -> list[Fact]:
         result += _entry_facts(entry, own, ledger.inbox or "", at)
         if entry.sessions and entry.copy is None:
             shared_with_erased += own
+    result += _duplicates(ledger, numbers, result)
     if ledger.erased:
         result.append(facts.Erased(at, ledger.erased, uploads=tuple(shared_with_erased)))
     return result
@@ -117,6 +119,27 @@ def _entry_facts(entry: _Entry, numbers: list[int], inbox: str, at: dt.datetime)
         yield facts.Changed(at, session.session_id, "added", reason, path, who, entry.cohort)
     if entry.error:
         yield facts.Failed(at, tuple(numbers), entry.error, "", entry.failure_id or "")
+
+
+def _duplicates(
+    ledger: _Ledger, numbers: dict[tuple[str, str], int], journal: list[Fact]
+) -> list[Fact]:
+    """A duplicate holds what the stored upload with its bytes does, if that is still stored."""
+    seen = {fact.upload: fact for fact in journal if isinstance(fact, facts.Seen)}
+    read = {seen[fact.upload].digest: fact for fact in journal if isinstance(fact, facts.Read)}
+    result: list[Fact] = []
+    for entry in (entry for entry in ledger.entries.values() if entry.status == "duplicate"):
+        for own in (seen[numbers[upload.path, upload.digest]] for upload in entry.uploads):
+            original = read.get(own.digest)
+            if original is None:
+                result.append(replace(own, ignored=entry.note))
+            elif original.upload != own.upload:
+                parts = [found.part for found in original.found]
+                pairs = ((Ref(own.upload, part), Ref(original.upload, part)) for part in parts)
+                matches = tuple(facts.Match(*pair, True) for pair in pairs)
+                found = tuple(map(facts.Found, parts))
+                result.append(facts.Read(own.at, own.upload, own.rows, "", found, matches))
+    return result
 
 
 def _own_cells(entry: _Entry, session: _Session, rows: tuple[Row, ...]) -> Row | None:

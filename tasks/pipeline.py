@@ -110,9 +110,10 @@ def count_session(
     far_off = truth_warnings(summary.steps, raw_session.details.true_steps)
     summary = replace(summary, warnings=[*summary.warnings, *far_off])
     own_zone = raw_session.details.timezone or raw_session.raw.timezone
+    is_dated = raw_session.raw.clock in ("local", "utc") or raw_session.raw.stated_start is not None
     used = {
         "rate_hz": used_rate and not raw_session.details.rate_hz,
-        "timezone": raw_session.raw.clock in ("local", "utc") and not own_zone,
+        "timezone": is_dated and not own_zone,
         "placement": not all(raw_session.placements),
     }
     unused = frozenset(setting for setting, is_used in used.items() if not is_used)

@@ -13,7 +13,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from storage.facts import Fingerprint, Found, Ref
-from tasks.common.signal import Floats, magnitude
+from tasks.common.signal import Floats, Ints, magnitude
 from tasks.common.spool import Spool
 
 _REACH_ROWS = 12
@@ -29,6 +29,9 @@ _LANDMARKS_TO_MATCH = 3
 _SHARE_TO_MATCH = 1 / 3
 # This many rows missing at the ends still make it the whole recording.
 _FEW_ROWS = 10
+# So does this share of the rows, deleted or added in the middle.
+_FEW_ROWS_SHARE = 0.05
+_PAIRS_AT_ONCE = 2**20
 
 
 def fingerprint_of(xyz: Spool) -> Fingerprint:
@@ -127,27 +130,33 @@ class _Marks:
 
     def agreeing(self, is_new: np.ndarray) -> dict[tuple[int, int], list[tuple[int, ...]]]:
         """For each two sensors, give the rows in each at which their landmarks agree."""
-        from scipy.spatial import KDTree
-
-        fresh, everyone = np.flatnonzero(is_new[self._owners]), np.arange(len(self._owners))
-        pairs: set[tuple[int, int]] = set()
+        fresh, old = np.flatnonzero(is_new[self._owners]), np.flatnonzero(~is_new[self._owners])
         # Each looks as far as its own rounding, so the coarser of two finds the other.
-        searches = [(fresh, everyone), (np.setdiff1d(everyone, fresh, assume_unique=True), fresh)]
-        for seekers, sought in searches:
-            if len(seekers) and len(sought):
-                tree = KDTree(self._points[sought], balanced_tree=False, compact_nodes=False)
-                reach = 2 * self._tolerances[seekers]
-                near = tree.query_ball_point(self._points[seekers], reach, p=np.inf)
-                for seeker, hits in zip(seekers.tolist(), near, strict=True):
-                    if hits:
-                        pairs.update(
-                            (min(seeker, h), max(seeker, h)) for h in sought[hits].tolist()
-                        )
+        found = (*self._near(fresh, np.arange(len(self._owners))), *self._near(old, fresh))
+        pairs = {(min(pair), max(pair)) for pair in found}
         rows: dict[tuple[int, int], list[tuple[int, ...]]] = defaultdict(list)
         for pair in sorted(pair for pair in pairs if pair[0] != pair[1]):
             one, other = self._owners[list(pair)].tolist()
             rows[one, other].append(tuple(self._rows[list(pair)].tolist()))
         return rows
+
+    def _near(self, seekers: Ints, sought: Ints) -> Iterator[tuple[int, int]]:
+        """Sort by the value that varies most, and compare the others only within reach of it."""
+        if not (len(seekers) and len(sought)):
+            return
+        first, *others = self._points.T[np.argsort(-self._points.std(axis=0))]
+        sought = sought[np.argsort(first[sought])]
+        reach = 2 * self._tolerances
+        starts = np.searchsorted(first[sought], (first - reach)[seekers])
+        counts = np.searchsorted(first[sought], (first + reach)[seekers], side="right") - starts
+        for some in np.array_split(np.arange(len(seekers)), 1 + counts.sum() // _PAIRS_AT_ONCE):
+            ours = np.repeat(seekers[some], counts[some])
+            offsets = starts[some] - (np.cumsum(counts[some]) - counts[some])
+            theirs = sought[np.arange(len(ours)) + np.repeat(offsets, counts[some])]
+            for values in others:
+                agree = np.abs(values[ours] - values[theirs]) <= reach[ours]
+                ours, theirs = ours[agree], theirs[agree]
+            yield from zip(ours.tolist(), theirs.tolist(), strict=True)
 
     def overlap(self, inner: int, outer: int, rows: list[tuple[int, ...]]) -> Overlap | None:
         votes = Counter(outer_row - inner_row for inner_row, outer_row in rows)
@@ -163,7 +172,10 @@ class _Marks:
         lined_up = sorted(row for row in rows if not is_repetitive or row[1] - row[0] == shift)
         before = lined_up[0][1] - lined_up[0][0]
         after = spare_rows - (lined_up[-1][1] - lined_up[-1][0])
-        if -min(before, 0) - min(after, 0) > _FEW_ROWS:
+        is_whole = abs(before) + abs(after) <= _FEW_ROWS and (
+            abs(spare_rows) <= _FEW_ROWS + _FEW_ROWS_SHARE * self._lengths[inner]
+        )
+        if not is_whole and (spare_rows <= 0 or -min(before, 0) - min(after, 0) > _FEW_ROWS):
             return None
         outer_rows = self._rows[self._ends[outer] - self.counts[outer] : self._ends[outer]]
         inside = np.count_nonzero(
@@ -171,4 +183,4 @@ class _Marks:
         )
         if len(lined_up) < _SHARE_TO_MATCH * min(inside, self.counts[inner]):
             return None
-        return Overlap(abs(before) + abs(after) <= _FEW_ROWS, is_repetitive)
+        return Overlap(is_whole, is_repetitive)

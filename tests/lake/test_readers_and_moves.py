@@ -1,23 +1,27 @@
 """The lake as its readers meet it: open during a run, moved, compacted, or too new."""
 
 import json
+import os
 import shutil
 import subprocess
 import sys
+from pathlib import Path
 
 import duckdb
+import pandas as pd
 import polars as pl
 import pytest
 from pandera.errors import SchemaError
 
 from schemas.errors import UsageError
+from schemas.lake_tables import TABLES
 from schemas.tables import Samples, polars_schema
 from storage.catalogue import connect
 from storage.compaction import groups_to_merge
 from storage.manifest import DataFile, read_manifest
 from storage.parquet import write_table
 from storage.service import sole_service
-from tests.support import VIEWS, contents, query, write_feet
+from tests.support import VIEWS, Study, contents, query, write_feet
 
 ANALYST = """
 import sys, duckdb
@@ -139,3 +143,79 @@ def test_values_are_checked_before_a_write(study, fault):
     assert write_table(study.lake, "samples", [pl.DataFrame([row], polars_schema(Samples))])
     with pytest.raises(SchemaError):
         write_table(study.lake, "samples", [pl.DataFrame([row | fault], polars_schema(Samples))])
+
+
+@pytest.fixture(scope="module")
+def two_lakes(tmp_path_factory):
+    """The first has a session that was counted twice, and one that is excluded."""
+    first, second = (Study(tmp_path_factory.mktemp(name)) for name in ("first", "second"))
+    for seed, name in enumerate("abc"):
+        write_feet(first.inbox / f"knee/ada/{name}.json", seed=seed)
+        first.run()
+    first.redo("a")
+    first.amend("c", exclude="A bad trial.")
+    write_feet(second.inbox / "hip/bo/z.json", 30, seed=3)
+    second.run()
+    return first.lake, second.lake
+
+
+@pytest.mark.parametrize("table", TABLES)
+def test_pandas_and_polars_read_a_table_s_folder_as_its_view(two_lakes, table):
+    folder = two_lakes[0] / "tables" / table
+    with connect(two_lakes[0]) as lake:
+        expected = lake.sql(f"FROM {table}").pl()
+    for found in (pl.read_parquet(folder / "*.parquet"), pl.from_pandas(pd.read_parquet(folder))):
+        assert sorted(map(repr, found.cast(expected.schema).rows())) == sorted(
+            map(repr, expected.rows())
+        )
+
+
+def test_the_plain_tables_are_copies_on_a_disk_without_links(study, monkeypatch):
+    def refuse(*_):
+        raise OSError("no links here")
+
+    monkeypatch.setattr(os, "link", refuse)
+    write_feet(study.inbox / "a.json")
+    study.run()
+    study.redo("a")
+    assert pl.read_parquet(study.lake / "tables/steps/*.parquet").height == 20
+
+
+SIDE_BY_SIDE = """
+import json, sys, duckdb
+first, second, *views = sys.argv[1:]
+def answers(client, prefix):
+    rows = "SELECT count(*), sum(len(t::VARCHAR)) FROM {}{} t"
+    return [client.sql(rows.format(prefix, view)).fetchall()[0] for view in views]
+with duckdb.connect(first, read_only=True) as opened:
+    opened.execute(f"SET TimeZone = 'UTC'; ATTACH '{second}' AS other (READ_ONLY)")
+    beside = [answers(opened, ""), answers(opened, "other.")]
+with duckdb.connect() as empty:
+    empty.execute(f"ATTACH '{first}' AS one (READ_ONLY); ATTACH '{second}' AS two (READ_ONLY)")
+    empty.execute("SET TimeZone = 'UTC'")
+    attached = [answers(empty, "one."), answers(empty, "two.")]
+print(json.dumps([duckdb.__version__, beside, attached]))
+"""
+
+
+@pytest.mark.parametrize("client", ["installed", "oldest"])
+def test_two_lakes_can_be_attached_side_by_side(two_lakes, client):
+    oldest = Path(sys.prefix, "oldest-duckdb")
+    if client == "oldest" and not oldest.is_dir() and not os.environ.get("CI"):
+        pytest.skip("`make install-all` installs DuckDB 1.4")
+    views = (*VIEWS, "history", "originals", "protocol")
+    done = subprocess.run(
+        [sys.executable, "-c", SIDE_BY_SIDE, *(x / "footfall.duckdb" for x in two_lakes), *views],
+        env={**os.environ, **({"PYTHONPATH": str(oldest)} if client == "oldest" else {})},
+        capture_output=True,
+        text=True,
+    )
+    assert done.returncode == 0, done.stderr
+    version, beside, attached = json.loads(done.stdout)
+    expected = []
+    for lake in two_lakes:
+        with connect(lake) as own:
+            rows = "SELECT count(*), sum(len(t::VARCHAR)) FROM {} t"
+            expected.append([list(own.sql(rows.format(view)).fetchall()[0]) for view in views])
+    assert version.startswith("1.4.") == (client == "oldest")
+    assert beside == attached == expected
