@@ -60,6 +60,7 @@ def amend(lake: Path, change: Change) -> str:
         start_new_session=True,  # Ctrl-C stops the server, and lets the change finish.
     )
     if done.returncode:
-        said = (done.stderr.strip() or done.stdout.strip()).removeprefix("footfall: ")
+        # A change may be recorded though the count then fails. Stdout says how to undo it.
+        said = (done.stderr + done.stdout).strip().removeprefix("footfall: ")
         raise UsageError(said or f"`footfall amend` ended with status {done.returncode}.", "")
     return done.stdout.strip()

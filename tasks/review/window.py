@@ -171,7 +171,7 @@ def _outlines(
     query = f"""SELECT sensor, list(first_s), list(least), list(greatest) FROM (
         SELECT sensor, min(elapsed_s) AS first_s, min({low}) AS least, max({high}) AS greatest
         FROM {table}
-        WHERE {session.own} AND elapsed_s BETWEEN {window[0] - ROW_S} AND {window[1]}
+        WHERE {session.own} AND elapsed_s > {window[0] - ROW_S} AND elapsed_s < {window[1]}
         GROUP BY sensor, {_column("elapsed_s", window)}) GROUP BY sensor"""
     outlines = {}
     for sensor, *lists in session.connection.sql(query).fetchall():
