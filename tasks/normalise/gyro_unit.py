@@ -2,7 +2,8 @@
 
 import numpy as np
 
-from tasks.common.signal import Floats, magnitude
+from tasks.common.signal import magnitude
+from tasks.common.strapdown import cross
 from tasks.normalise.notes import Notes
 from tasks.normalise.recording import Segment
 from tasks.normalise.windows import tamed
@@ -78,7 +79,7 @@ def _rotation_evidence(segments: list[Segment]) -> tuple[float, float, bool]:
             down /= np.maximum(magnitude(down), 1e-9)[:, None]
             turned = mean @ gyro * (rows / signal.rate_hz)
             seen.append(down[1:] - down[:-1])
-            predicted.append(_cross(down[1:] + down[:-1], turned[1:] + turned[:-1]) / 4)
+            predicted.append(cross(down[1:] + down[:-1], turned[1:] + turned[:-1]) / 4)
     ranked = np.sort(np.concatenate(rates))
     brisk = float(ranked[int(0.98 * (len(ranked) - 1))])
     tilt, expected = np.concatenate(seen), np.concatenate(predicted)
@@ -90,8 +91,3 @@ def _rotation_evidence(segments: list[Segment]) -> tuple[float, float, bool]:
     correlated = abs(tilt @ expected) > 0.5 * tilt_size * expected_size
     swinging = min(tilt_size, expected_size) > SWINGING_RAD * np.sqrt(np.count_nonzero(moved))
     return brisk, float(tilt_size / expected_size), bool(correlated or swinging)
-
-
-def _cross(a: Floats, b: Floats) -> Floats:
-    """As numpy's, which takes longer to set up than all the rest takes to run."""
-    return a[:, [1, 2, 0]] * b[:, [2, 0, 1]] - a[:, [2, 0, 1]] * b[:, [1, 2, 0]]
