@@ -28,8 +28,8 @@ def count_file(
     Arguments left out follow the settings. Raises UploadError for a recording that cannot be
     counted, and UsageError for a wrong argument.
     """
+    from tasks.direct.result import session_result
     from tasks.pipeline import count_path
-    from tasks.results import session_result
 
     settings = _settings(method=method, placement=placement, rate_hz=rate_hz, timezone=timezone)
     sessions = count_path(Path(path), settings)
@@ -52,11 +52,11 @@ def count_arrays(
     For two feet, pass each as {"left": ..., "right": ...}; one `time_s` may serve both. Without a
     unit, m/s² and rad/s are taken unless the signal shows otherwise.
     """
+    from tasks.direct.result import session_result
     from tasks.discover.details import parse_details
     from tasks.normalise.arrays import raw_from_arrays
     from tasks.pipeline import count_session
     from tasks.read.sessions import RawSession
-    from tasks.results import session_result
 
     settings = _settings(method=method, placement=placement, rate_hz=rate_hz)
     raw = raw_from_arrays(acc, time_s=time_s, gyro=gyro, acc_unit=acc_unit, gyro_unit=gyro_unit)
@@ -83,8 +83,8 @@ def count_frame(
 
     `columns` names those that are not, as {"time": "t", "ax": "a1", "ay": "a2", "az": "a3"}.
     """
-    from tasks.count_frame import count_table
-    from tasks.results import session_result
+    from tasks.direct.frame import count_table
+    from tasks.direct.result import session_result
 
     read = {"columns": columns, "acc_unit": acc_unit, "gyro_unit": gyro_unit}
     settings = _settings(

@@ -46,7 +46,7 @@ def count(
     """Count the steps in files, with no lake and no server."""
     from schemas.settings import load_settings
     from tasks.common.compiled import without_waiting_to_compile
-    from tasks.count_paths import count_paths
+    from tasks.direct.paths import count_paths
 
     settings = load_settings(
         method=method, placement=placement, rate_hz=rate, timezone=timezone, jobs=jobs

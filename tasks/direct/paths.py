@@ -103,8 +103,8 @@ def count_to_results(
     bundle: Bundle, settings: Settings, kept: "list[CountedSession] | None" = None
 ) -> list[Result]:
     """Count one bundle. Its sessions, signals and all, are added to `kept` if that is given."""
+    from tasks.direct.result import session_result
     from tasks.pipeline import count_bundle, io_fault
-    from tasks.results import session_result
 
     try:
         counted = count_bundle(bundle, settings)

@@ -29,7 +29,7 @@ def session_result(session: CountedSession, *, with_contents: bool = False) -> S
         ),
     )
     if with_contents:
-        from tasks.result_contents import ResultContents
+        from tasks.direct.contents import ResultContents
 
         object.__setattr__(result, "_contents", ResultContents(session, tables))
     return result

@@ -1,0 +1,1 @@
+"""Counting with no lake: `footfall count` and the Python interface."""
