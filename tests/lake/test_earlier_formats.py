@@ -13,9 +13,9 @@ import pytest
 from storage.catalogue import connect
 from storage.manifest import FORMAT_VERSION, read_manifest
 from tasks.store.verify import find_faults
-from tests.lake.frozen.write_study import write_inbox
+from tests.lake.frozen.write_study import SHEET
 from tests.lake.test_random_studies import Killed
-from tests.support import Study, contents, footfall, kept_contents, write_feet
+from tests.support import Study, contents, footfall, kept_contents, unpacked, write_feet
 
 FROZEN = Path(__file__).parent / "frozen"
 WHOSE = "SELECT session_id, participant, cohort, attributes FROM sessions ORDER BY 1"
@@ -77,10 +77,13 @@ def test_a_released_study_opens_whole_and_keeps_its_ids_and_erasures(tmp_path, v
     assert not plain_copies(study) and not (study.lake / "ledger").exists()
     whose = study.query(WHOSE)
 
-    write_inbox(study.inbox)
+    for path, copy in study.query("SELECT path, copy FROM originals"):
+        (study.inbox / path).parent.mkdir(parents=True, exist_ok=True)
+        (study.inbox / path).write_bytes(unpacked(study.lake / copy))
+    study.sheet(SHEET)
     write_feet(study.inbox / "knee/zelda/later.json", seed=9)
     outcome = study.run(timezone="Europe/Berlin")
-    assert (list(outcome.failed), outcome.erased) == (["bad.json"], 3)
+    assert (list(outcome.failed), outcome.erased) == (["bad.json"], 1)
     assert study.redo("left+right", timezone="Europe/Berlin").steps == {"left+right": 8}
     assert study.query(WHOSE) == whose
 
