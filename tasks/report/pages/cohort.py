@@ -47,6 +47,7 @@ def cohort_pages(
         ("Sessions", lists.SESSION_COLUMNS, sessions, MOST_SESSIONS),
         ("Failed uploads", lists.FAILURE_COLUMNS, failures, MOST_REASONS),
         ("Sessions with warnings", lists.WARNING_COLUMNS, warned, MOST_REASONS),
+        ("Amendments", lists.AMENDMENT_COLUMNS, lists.amendments(connection), MOST_REASONS),
         ("Skipped uploads", lists.SKIPPED_COLUMNS, skipped, MOST_REASONS),
     ):
         tables[name] = PageTable(columns, rows, limit)
@@ -55,7 +56,6 @@ def cohort_pages(
             yield list_page(name), render("list.html", title=name, table=PageTable(columns, rows))
 
     layout = design(study, asked or usual_columns(study), first)
-    excluded = len(connection.table("excluded"))
     yield (
         INDEX,
         render(
@@ -68,8 +68,8 @@ def cohort_pages(
             left_out=PageTable(
                 lists.LEFT_OUT_COLUMNS, left_out(connection, study, observations, failures)
             ),
-            excluded=excluded,
-            methods=methods_paragraph(study, observations, layout, wanted.describe(), excluded),
+            excluded=len(connection.table("excluded")),
+            methods=methods_paragraph(connection, study, observations, layout, wanted.describe()),
             agreement=agreement(connection),
             tables=tables,
             full_lists=full_lists,

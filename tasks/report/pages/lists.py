@@ -20,17 +20,17 @@ _GAIT = (
     Column("symmetry_pct", "Symmetry", text.tenths, "%"),
 )
 _SESSION_FIGURES = (
+    Column("steps", "Steps"),
+    Column("steps_low", "From", on_page=False),
+    Column("steps_high", "To", on_page=False),
+    Column("warning_count", "Warnings", flag=True),
     Column("visit", "Visit", None),
     Column("task", "Task", None),
     Column("start_time", "Start", text.moment),
     Column("session_duration", "Length", text.duration),
-    Column("steps", "Steps"),
-    Column("steps_low", "From", on_page=False),
-    Column("steps_high", "To", on_page=False),
     Column("left_steps", "Left"),
     Column("right_steps", "Right"),
     *_GAIT,
-    Column("warning_count", "Warnings", flag=True),
 )
 
 OWN_SESSION_COLUMNS = (_SESSION, Column("placement", "Placement", None), *_SESSION_FIGURES)
@@ -53,6 +53,7 @@ FAILURE_COLUMNS = (
     Column("reason", "Cause and remedy", None, prose=True),
 )
 WARNING_COLUMNS = (_SESSION, _PARTICIPANT, Column("reason", "Why to be careful", None, prose=True))
+AMENDMENT_COLUMNS = (_SESSION, _PARTICIPANT, Column("reason", "Amendment", None, prose=True))
 LEFT_OUT_COLUMNS = (
     Column("reason", "Why", None, prose=True),
     Column("how_many", "How many", None, in_csv=False),
@@ -83,6 +84,15 @@ def session_list(connection: DuckDBPyConnection) -> list[Row]:
         for key, is_it in (("visit", is_visit), ("task", is_task)):
             row[key] = next((cell for name, cell in attributes.items() if is_it(name)), None)
     return rows
+
+
+def amendments(connection: DuckDBPyConnection) -> list[Row]:
+    return fetch(
+        connection,
+        """SELECT session_id, sessions.participant, reason
+        FROM history JOIN sessions USING (session_id) WHERE change = 'amended'
+        ORDER BY session_id, changed_at""",
+    )
 
 
 def uncounted_uploads(connection: DuckDBPyConnection) -> list[Row]:

@@ -3,6 +3,8 @@
 from collections import Counter
 from collections.abc import Iterator
 
+from duckdb import DuckDBPyConnection
+
 from schemas.protocol_settings import ProtocolSettings
 from storage.views import LONGEST_BREAK_DAYS
 from tasks.report import text
@@ -13,11 +15,16 @@ from tasks.report.study.statistics import LEAST_FOR_INTERVAL
 
 
 def methods_paragraph(
-    study: Study, observations: Observations, design: Design, only: str, excluded: int
+    connection: DuckDBPyConnection,
+    study: Study,
+    observations: Observations,
+    design: Design,
+    only: str,
 ) -> str:
     """`only` describes the filter."""
     sentences = [
-        *_recordings(study, only, excluded),
+        *_recordings(study),
+        *_choices(connection, only),
         *day_rules(study.protocol, study.visit_column),
         *_gait(observations),
         *_statistics(study, design),
@@ -25,7 +32,7 @@ def methods_paragraph(
     return " ".join(sentences)
 
 
-def _recordings(study: Study, only: str, excluded: int) -> Iterator[str]:
+def _recordings(study: Study) -> Iterator[str]:
     sessions = study.sessions
     people = text.counted(len({row["participant"] for row in sessions}), "participant")
     yield (
@@ -41,12 +48,21 @@ def _recordings(study: Study, only: str, excluded: int) -> Iterator[str]:
     places = sorted({row["placement"] for row in sessions} - {None})
     if places:
         yield f"Sensor placements were: {', '.join(places)}."
-    if only:
-        yield f"The analysis was limited to: {only}."
-    if excluded:
-        yield f"Another {text.counted(excluded, 'session')} had been excluded."
     if warned := sum(row["warnings"] is not None for row in sessions):
         yield f"The figures include {text.counted(warned, 'session')} with warnings."
+
+
+def _choices(connection: DuckDBPyConnection, only: str) -> Iterator[str]:
+    changed = """SELECT settings ->> 'parameters' AS changed, count(*) FROM sessions
+        WHERE changed != '{}' GROUP BY ALL ORDER BY ALL"""
+    for parameters, count in connection.sql(changed).fetchall():
+        yield f"The parameters {parameters} were set for {text.counted(count, 'session')}."
+    if only:
+        yield f"The analysis was limited to: {only}."
+    amended = "FROM sessions SEMI JOIN (FROM history WHERE change = 'amended') USING (session_id)"
+    for query, what in (("FROM excluded", "excluded"), (amended, "trimmed or otherwise amended")):
+        if count := len(connection.sql(query)):
+            yield f"{text.counted(count, 'session')} had been {what}."
 
 
 def day_rules(rules: ProtocolSettings, visit_column: str | None = None) -> Iterator[str]:
