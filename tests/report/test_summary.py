@@ -245,7 +245,7 @@ def test_exclusions_in_force_amendments_and_parameters_are_reported(tmp_path):
     ]
     assert "<b>Fell" not in html
     assert downloads(html, "amendments")[0][0]["reason"] == "Trimmed to 60 s."
-    assert "set for 1 session. 1 session had been excluded. 1 session had been trimmed" in html
+    assert "}} for 1 session. 1 session had been excluded. 1 session had been trimmed" in html
     assert summary(tables)[1] == ["Left out as excluded: 1 session."]
     assert "Excluded:" not in write(tables, tmp_path, participants=("a",))
 

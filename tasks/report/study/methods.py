@@ -53,10 +53,10 @@ def _recordings(study: Study) -> Iterator[str]:
 
 
 def _choices(connection: DuckDBPyConnection, only: str) -> Iterator[str]:
-    changed = """SELECT settings ->> 'parameters' AS changed, count(*) FROM sessions
-        WHERE changed != '{}' GROUP BY ALL ORDER BY ALL"""
-    for parameters, count in connection.sql(changed).fetchall():
-        yield f"The parameters {parameters} were set for {text.counted(count, 'session')}."
+    used = """SELECT settings ->> 'parameters' AS used, count(*) FROM sessions
+        WHERE used != '{}' GROUP BY ALL ORDER BY ALL"""
+    for parameters, count in connection.sql(used).fetchall():
+        yield f"The parameters were {parameters} for {text.counted(count, 'session')}."
     if only:
         yield f"The analysis was limited to: {only}."
     amended = "FROM sessions SEMI JOIN (FROM history WHERE change = 'amended') USING (session_id)"
