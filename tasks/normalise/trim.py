@@ -19,7 +19,7 @@ def trimmed(recording: Recording, from_s: float, to_s: float | None) -> Recordin
     sensors = [sensor for sensor in sensors if sensor.num_measurements > 1]
     if not sensors:
         raise UploadError(
-            f"Nothing is left of its {recording.duration_s:g} s after the trim.",
+            f"Nothing is left of its {recording.duration_s:.10g} s after the trim.",
             "Give `footfall amend` another --from and --to.",
         )
     clock = _clock(recording.clock, from_s)
@@ -45,7 +45,10 @@ def _sensor(sensor: Sensor, from_s: float, end_s: float) -> Sensor:
         segments=[cut for each in sensor.segments if (cut := _segment(each, from_s, end_s))],
         gaps=_stretches(sensor.gaps, from_s, end_s),
         sample_blocks=blocks,
-        repairs=[*sensor.repairs, f"Trimmed to {from_s:g} s to {end_s:g} s of the recording."],
+        repairs=[
+            *sensor.repairs,
+            f"Trimmed to {from_s:.10g} s to {end_s:.10g} s of the recording.",
+        ],
     )
 
 

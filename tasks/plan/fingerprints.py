@@ -18,7 +18,10 @@ from tasks.common.spool import Spool
 
 _REACH_ROWS = 12
 _PROBED_ROWS = np.array([-3, 0, 2])
-_AT_EACH_END = 6
+_AT_EACH_END = 4
+# A long recording starts and ends at rest, where rounding leaves nothing to know it by.
+_MOVING_AT_EACH_END = 6
+_MOVING_SPREAD = 0.05  # of the acceleration's size; a sensor's noise is a tenth of this
 _TALLEST = 12
 _LANDMARK = np.dtype([("row", "<i4"), ("values", "<f4", 9)])
 # Programs that save five significant digits round by up to half of this.
@@ -63,10 +66,16 @@ def _landmarks(first_row: int, block: Floats) -> tuple[Floats, Floats]:
 
 
 def _choice(rows: Floats, values: Floats) -> tuple[Floats, Floats]:
-    order = np.arange(len(rows))
-    tallest = np.argsort(-magnitude(values[:, 3:6]), kind="stable")[:_TALLEST]
-    chosen = sorted({*order[:_AT_EACH_END], *order[-_AT_EACH_END:], *tallest})
-    return rows[chosen], values[chosen]
+    sizes = magnitude(values[:, 3:6])
+    moving = np.flatnonzero(_spread(values) > _MOVING_SPREAD * sizes)
+    chosen = set(np.argsort(-sizes, kind="stable")[:_TALLEST])
+    for order, count in ((np.arange(len(rows)), _AT_EACH_END), (moving, _MOVING_AT_EACH_END)):
+        chosen.update(order[:count], order[-count:])
+    return rows[sorted(chosen)], values[sorted(chosen)]
+
+
+def _spread(values: Floats) -> Floats:
+    return np.asarray(np.abs(values - np.tile(values[:, 3:6], 3)).max(axis=1, initial=0))
 
 
 def _rounding(values: Floats) -> float:
@@ -121,8 +130,7 @@ class _Marks:
         points = values / sizes[:, None]
         rounding = np.array([each.rounding for each in sensors])[owners]
         tolerances = np.maximum(rounding / sizes, _LEAST_TOLERANCE / 2)
-        spread = np.abs(points - np.tile(points[:, 3:6], 3)).max(axis=1, initial=0)
-        telling = spread > _LEAST_SPREAD_TOLERANCES * tolerances
+        telling = _spread(points) > _LEAST_SPREAD_TOLERANCES * tolerances
         self._owners, self._rows = owners[telling], marks["row"][telling]
         self._points, self._tolerances = points[telling], tolerances[telling]
         self.counts = np.bincount(self._owners, minlength=len(sensors))

@@ -19,6 +19,8 @@ from tasks.plan.versions import Versions
 from tasks.store.intake import shared_with_erased
 from tasks.store.run import Run
 
+_SHORTEST_TRIM_S = 1.0
+
 
 @dataclass(frozen=True)
 class Request:
@@ -119,9 +121,9 @@ def _facts(run: Run, target: _Target, cells: Row, request: Request) -> Iterator[
     undo = [word for name in cells for word in ("--set", f"{name}={before.cells.get(name, '')}")]
     if trim_s:
         from_s, to_s = before.trim_s or (0, None)
-        end = "its end" if trim_s[1] is None else f"{trim_s[1]:g} s"
-        said.append(f"it is trimmed to the stretch from {trim_s[0]:g} s to {end}")
-        undo += ["--from", f"{from_s:g}", "--to", f"{to_s or math.inf:g}"]
+        end = "its end" if trim_s[1] is None else f"{trim_s[1]:.10g} s"
+        said.append(f"it is trimmed to the stretch from {trim_s[0]:.10g} s to {end}")
+        undo += ["--from", f"{from_s:.10g}", "--to", f"{to_s or math.inf:.10g}"]
     if said:
         yield row("amended", f"By hand: {'; '.join(said)}.", *undo)
 
@@ -134,10 +136,11 @@ def _trim_s(target: _Target, before: Amendment, request: Request) -> TrimS | Non
     to_s = (old_to_s or math.inf) if request.to_s is None else request.to_s
     # Of several files, or one not read since a migration, only counting will tell the length.
     length_s = target.members[0].found.duration_s if len(target.wanted.members) == 1 else 0
-    if not 0 <= from_s < min(to_s, length_s or math.inf):
-        length = f", which lasts {length_s:g} s" if length_s else ""
+    if not (from_s >= 0 and min(to_s, length_s or math.inf) - from_s >= _SHORTEST_TRIM_S):
+        length = f", which lasts {length_s:.10g} s" if length_s else ""
         raise UsageError(
-            f"From {from_s:g} s to {to_s:g} s is no stretch of {target.name}{length}.",
-            "Give --from and --to in seconds from the start of the untrimmed recording.",
+            f"From {from_s:.10g} s to {to_s:.10g} s is no stretch of {target.name}{length}.",
+            "Give --from and --to in seconds from the start of the untrimmed recording, "
+            "at least a second apart.",
         )
     return from_s, None if to_s == math.inf else to_s
