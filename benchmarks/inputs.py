@@ -52,7 +52,11 @@ def write_phone_sessions(inbox, numbers):
         folder = inbox / f"cohort-{person % 4}" / f"P{person:04}"
         folder.mkdir(parents=True, exist_ok=True)
         start = START + dt.timedelta(days=number % 20, seconds=number)
-        write_matlab_csv(folder / f"walk-{number:06}.csv", signals[number % 10], start)
+        # Its own noise, since the same samples twice are one session.
+        shape = signals[number % 10]
+        noise = np.random.default_rng(number).normal(0, 0.05, shape.acc_mps2.shape)
+        signal = replace(shape, acc_mps2=shape.acc_mps2 + noise)
+        write_matlab_csv(folder / f"walk-{number:06}.csv", signal, start)
 
 
 def write_long_recording(path, hours):
