@@ -54,6 +54,7 @@ class Found(Record, frozen=True):
     on_leg: bool = False
     cells: Row | None = None  # its own, where rows speak of single devices
     fingerprints: tuple[Fingerprint, ...] = ()
+    has_gyro: bool = False
 
 
 class Match(NamedTuple):

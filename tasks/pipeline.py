@@ -159,6 +159,7 @@ def describe(session: CountedSession) -> Found:
         sides=tuple(sensor.side for sensor in raw.sensors),
         on_leg=all(each.on_leg for each in session.counted),
         cells=session.raw_session.own_cells,
+        has_gyro=any(sensor.has_gyro for sensor in session.recording.sensors),
     )
 
 

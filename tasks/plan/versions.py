@@ -49,6 +49,8 @@ def group_versions(register: Register) -> list[Versions]:
         }
         chosen = wholes[0]
         if len(wholes) > 1:
+            # Of copies that come together, take the one that says most.
+            wholes.sort(key=lambda r: (recordings[r].start_s is None, not recordings[r].has_gyro))
             chosen = _choose(register, wholes, [r for r in cells if r in counted], cells)
         versions = Versions(chosen, recordings[chosen], wholes, parts, cells[chosen])
         if len(cells) > 1:

@@ -121,6 +121,13 @@ def test_the_same_samples_in_another_form_are_one_session(study, form):
     assert study.column("SELECT session_id FROM sessions ORDER BY 1") == ["saved", "walk"]
 
 
+def test_of_copies_that_come_together_the_dated_one_is_counted(study):
+    put(study.inbox / "a.csv", WALK, start=None)
+    put(study.inbox / "b.csv", WALK)
+    assert study.run().duplicates == {"a.csv": "b.csv"}
+    assert study.query("SELECT session_id, start_time FROM sessions") == [("b", MORNING)]
+
+
 def test_a_zipped_copy_that_comes_the_same_night_is_no_second_session(study):
     path = put(study.inbox / "walk.csv", WALK)
     with zipfile.ZipFile(study.inbox / "walk.zip", "w") as archive:
