@@ -103,6 +103,8 @@ class SessionResult(_WithContents):
     method: str
     warnings: tuple[str, ...]
     sensors: tuple[SensorResult, ...]
+    participant: str | None = _optional()
+    cohort: str | None = _optional()
     steps_low: int | None = _optional()
     steps_high: int | None = _optional()
     walking_s: float | None = _optional()

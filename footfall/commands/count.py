@@ -92,9 +92,11 @@ def _as_json(result: SessionResult | FailedUpload) -> dict[str, Any]:
 
 def _show(results: list[SessionResult | FailedUpload]) -> None:
     sessions = [result for result in results if isinstance(result, SessionResult)]
+    whose = ("participant",) if any(each.participant for each in sessions) else ()
     rows = [
         (
             each.id,
+            *([each.participant] if whose else []),
             each.steps,
             each.left_steps,
             each.right_steps,
@@ -106,11 +108,12 @@ def _show(results: list[SessionResult | FailedUpload]) -> None:
         for each in sessions
     ]
     if rows:
-        headers = ("session", "steps", "left", "right", "seconds", "steps/min", "placement")
+        headers = ("session", *whose, "steps", "left", "right", "seconds", "steps/min", "placement")
         show_table((*headers, "likely steps"), rows)
     for session in sessions:
+        name = f"{session.id} ({session.participant})" if session.participant else session.id
         for warning in session.warnings:
-            notice(f"Warning: {session.id}: {warning}")
+            notice(f"Warning: {name}: {warning}")
 
 
 def _plot(sessions: "list[CountedSession]", counted: int, file: Path) -> None:

@@ -23,6 +23,8 @@ def session_result(session: CountedSession, *, with_contents: bool = False) -> S
     result = SessionResult(
         id=session.name,
         path=session.path,
+        participant=session.participant,
+        cohort=session.cohort,
         **_fields(records(tables["sessions"])[0], _SESSION_FIELDS),
         sensors=_sensors(
             tables["sensors"], [t if t is None else tuple(t.tolist()) for t in trains]

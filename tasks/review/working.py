@@ -65,11 +65,12 @@ def _signal(session: StoredSession, sensor: Row, window: Window, margin_s: float
     """Give the gap-free piece that fills most of the window, on the grid that a count uses."""
     query = f"""SELECT elapsed_s, COLUMNS('^[agm][xyz]$') FROM samples
         WHERE {session.own} AND sensor = {literal(sensor["sensor"])}
-            AND elapsed_s BETWEEN {window[0] - margin_s} AND {window[1] + margin_s}
-        ORDER BY elapsed_s"""
+            AND elapsed_s BETWEEN {window[0] - margin_s} AND {window[1] + margin_s}"""
+    fetched = session.connection.sql(query).fetchnumpy()
+    order = np.argsort(fetched["elapsed_s"])  # ORDER BY takes five times as long in a long file
     columns = {
-        name: np.ma.filled(values.astype(np.float64), math.nan)
-        for name, values in session.connection.sql(query).fetchnumpy().items()
+        name: np.ma.filled(values.astype(np.float64), math.nan)[order]
+        for name, values in fetched.items()
     }
     times_s = columns["elapsed_s"]
     if np.count_nonzero((times_s >= window[0]) & (times_s <= window[1])) < 2:

@@ -252,3 +252,12 @@ def test_the_examples_in_the_docs_run(study, feet, monkeypatch, capsys):
     assert names["session"].steps == pytest.approx(40, abs=2)
     assert names["steps"].rows() == [(None, 20)]
     assert [name for name in vars(names["session"]) if f"`{name}`" not in page] == []
+
+
+def test_counting_an_inbox_says_whose_each_session_is(tmp_path):
+    for seed, who in enumerate(("P1", "P2")):
+        write_feet(tmp_path / "knee" / who / "walk.json", seed=seed)
+    whose = [(each.cohort, each.participant) for each in footfall.count_file(tmp_path)]
+    assert whose == [("knee", "P1"), ("knee", "P2")]
+    table = CliRunner().invoke(app, ["count", str(tmp_path)]).stdout
+    assert re.findall(r"^walk\S* +(P\d) +20 ", table, re.MULTILINE) == ["P1", "P2"]

@@ -28,7 +28,7 @@ export async function startViewer(session_id, firstWindow) {
     if (isOutdated()) return;
     view = answer.window;
     history.replaceState(null, "", `#${new URLSearchParams({ session_id, from_s: view[0].toFixed(2), to_s: view[1].toFixed(2) })}`);
-    find("#in-view").textContent = `In view: ${seconds(view[0])} to ${seconds(view[1])} s.`;
+    find("#in-view").textContent = `In view: ${seconds(view[0])} to ${seconds(view[1])}\u00a0s.`;
     find("#notes").replaceChildren(...answer.notes.map((note) => Object.assign(document.createElement("li"), { textContent: note })));
     if (working.open) showWorking(question);
     // Dragging over the overview picks a window, and must not leave the overview itself zoomed.
