@@ -137,7 +137,7 @@ def _choose(
     )
     while (left := upload(chosen).left) is not None:
         digest = upload(chosen).seen.digest
-        later = [ref for ref in wholes if upload(ref).since >= left]
+        later = [ref for ref in wholes if upload(ref).since >= max(left, upload(chosen).since + 1)]
         corrected = [ref for ref in later if in_place(ref, chosen)]
         moved = [ref for ref in later if upload(ref).seen.digest == digest]
         # A copy that was there all along changes nothing, unless it names someone else.
