@@ -3,9 +3,13 @@
 Each file is deleted before the next is written. A week needs about 12 GB of scratch space.
 """
 
-import resource
+import os
 import shutil
+import time
 import zipfile
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import suppress
+from pathlib import Path
 
 import numpy as np
 import polars as pl
@@ -61,9 +65,27 @@ def write_recording(path, hours):
     return hours * life.steps
 
 
-def _children_cpu_s():
-    usage = resource.getrusage(resource.RUSAGE_CHILDREN)
-    return usage.ru_utime + usage.ru_stime
+def _descendants_cpu_s(pid):
+    """Give the CPU time of each living process under this one. Linux only."""
+    found = {}
+    with suppress(OSError):  # a process may end at any moment
+        for listing in Path("/proc", str(pid)).glob("task/*/children"):
+            for child in listing.read_text().split():
+                fields = Path("/proc", child, "stat").read_text().rpartition(")")[2].split()
+                found[child] = (int(fields[11]) + int(fields[12])) / os.sysconf("SC_CLK_TCK")
+                found |= _descendants_cpu_s(child)
+    return found
+
+
+def with_cpu_s(action):
+    """Watch the new processes, since the system's total leaves out workers nobody waited for."""
+    earlier, seen = _descendants_cpu_s(os.getpid()), {}
+    with ThreadPoolExecutor(1) as pool:
+        result = pool.submit(action)
+        while not result.done():
+            seen |= _descendants_cpu_s(os.getpid())
+            time.sleep(harness.POLL_S)
+    return result.result(), sum(cpu_s for pid, cpu_s in seen.items() if pid not in earlier)
 
 
 def store(suffix, hours, scratch, server):
@@ -71,9 +93,10 @@ def store(suffix, hours, scratch, server):
     inbox.mkdir()
     path = inbox / f"recording.{suffix}"
     true_steps = write_recording(path, hours)
-    before_s = _children_cpu_s()
-    run = harness.footfall("run", inbox, "--lake", lake, cwd=scratch, watch_memory=True, **server)
-    cpu_s = _children_cpu_s() - before_s
+    command = "run", inbox, "--lake", lake
+    run, cpu_s = with_cpu_s(
+        lambda: harness.footfall(*command, cwd=scratch, watch_memory=True, **server)
+    )
     rows, steps = harness.query(lake, "SELECT (SELECT count(*) FROM samples), steps FROM sessions")
     print(
         f"{suffix}, {hours} h, {path.stat().st_size / 1e9:.2f} GB: {run.wall_s:.1f} s, "
