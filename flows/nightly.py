@@ -9,9 +9,9 @@ from typing import Any
 from prefect import flow
 from prefect.client.schemas.objects import State
 
-from flows.conclusion import conclude
+from flows.conclusion import conclude, conclude_night
 from flows.prefect_tasks import batch_tasks, stage, unseen
-from flows.watch import watcher
+from flows.run_log import alert_of_death, log_progress, logged_night, logged_run
 from schemas.settings import load_settings
 from tasks.plan.jobs import Job
 from tasks.store import commits, intake, run
@@ -23,7 +23,7 @@ from tasks.store.run import Run, open_run
 from tasks.store.workload import Results
 
 
-@flow(name="nightly", persist_result=False)
+@flow(name="nightly", persist_result=False, on_crashed=[alert_of_death])
 def nightly(
     inbox: str, lake: str, settings: dict[str, Any] | None = None, report: bool = True
 ) -> State[Any]:
@@ -35,20 +35,21 @@ def nightly(
         settings: Settings that override FOOTFALL_* and footfall.toml.
         report: Whether to refresh the report in the lake's `report` folder.
     """
-    chosen = load_settings(**{**(settings or {}), "lake": lake})
-    folder = intake.checked_inbox(Path(inbox), chosen)
-    with open_run(chosen, may_create=True) as tonight:
-        scan(tonight, folder)
-        outcome = fill(tonight, batch_tasks)
-    if report:
-        refresh_report(chosen.lake)
-    return conclude(outcome, chosen.lake)
+    with logged_night(Path(lake)):
+        chosen = load_settings(**{**(settings or {}), "lake": lake})
+        folder = intake.checked_inbox(Path(inbox), chosen)
+        with open_run(chosen, may_create=True) as tonight:
+            scan(tonight, folder)
+            outcome = fill(tonight, batch_tasks)
+        if report:
+            refresh_report(chosen.lake)
+        return conclude_night(outcome, chosen)
 
 
 def fill(current: Run, open_workers: OpenWorkers) -> RunOutcome:
     """Plan and work in rounds, until the tables follow from the journal."""
     while jobs := plan(current):
-        for results in process_batches(current, jobs, open_workers, watcher().progress):
+        for results in process_batches(current, jobs, open_workers, log_progress):
             commit(current, unseen(results))
     return compact(current)
 
@@ -108,21 +109,23 @@ def rerun(
         settings: Settings that override those of the lake's last run.
         report: Whether to refresh the report in the lake's `report` folder.
     """
-    chosen = settings_for_lake(**{**(settings or {}), "lake": lake})
-    with open_run(chosen) as current:
-        choose(current, Redo(tuple(sessions or ()), failed))
-        outcome = fill(current, batch_tasks)
-    if report:
-        refresh_report(chosen.lake)
-    return conclude(outcome, chosen.lake)
+    with logged_run(Path(lake)):
+        chosen = settings_for_lake(**{**(settings or {}), "lake": lake})
+        with open_run(chosen) as current:
+            choose(current, Redo(tuple(sessions or ()), failed))
+            outcome = fill(current, batch_tasks)
+        if report:
+            refresh_report(chosen.lake)
+        return conclude(outcome, chosen.lake)
 
 
 @flow(name="rerun", persist_result=False)
 def catch_up(lake: str, settings: dict[str, Any] | None = None, report: bool = True) -> State[Any]:
     """Count what an amendment or a repair has left to do."""
-    chosen = settings_for_lake(**{**(settings or {}), "lake": lake})
-    with open_run(chosen) as current:
-        outcome = fill(current, batch_tasks)
-    if report:
-        refresh_report(chosen.lake)
-    return conclude(outcome, chosen.lake)
+    with logged_run(Path(lake)):
+        chosen = settings_for_lake(**{**(settings or {}), "lake": lake})
+        with open_run(chosen) as current:
+            outcome = fill(current, batch_tasks)
+        if report:
+            refresh_report(chosen.lake)
+        return conclude(outcome, chosen.lake)

@@ -1,5 +1,6 @@
 """One upload on its own. Each failure is filed as a run of this flow, so that Retry redoes it."""
 
+from pathlib import Path
 from typing import Any
 
 from prefect import flow, get_run_logger
@@ -8,6 +9,7 @@ from prefect.states import Completed, Failed
 
 from flows.nightly import choose, fill, refresh_report
 from flows.prefect_tasks import stage_tasks
+from flows.run_log import logged_run
 from schemas.text import printable
 from tasks.store.intake import Redo
 from tasks.store.lake_settings import has_report, settings_for_lake
@@ -22,6 +24,11 @@ def session(lake: str, upload: str) -> State[Any]:
         lake: Absolute path of the lake.
         upload: The upload's path inside the inbox.
     """
+    with logged_run(Path(lake), name=upload):
+        return _redo(lake, upload)
+
+
+def _redo(lake: str, upload: str) -> State[Any]:
     settings = settings_for_lake(lake=lake)
     with open_run(settings) as current:
         choose(current, Redo(paths=(upload,)))

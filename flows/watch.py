@@ -13,6 +13,7 @@ from tasks.store.outcome import RunOutcome
 class Watcher:
     progress: Progress | None = None
     outcome: RunOutcome | None = None
+    unsent: list[str] | None = None  # about alerts that failed; None until the flow has tried any
 
 
 _watcher: ContextVar[Watcher | None] = ContextVar("watcher", default=None)
@@ -23,8 +24,8 @@ def watcher() -> Watcher:
 
 
 @contextmanager
-def watching(progress: Progress) -> Iterator[Watcher]:
-    current = Watcher(progress)
+def watching() -> Iterator[Watcher]:
+    current = _watcher.get() or Watcher()
     token = _watcher.set(current)
     try:
         yield current

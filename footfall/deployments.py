@@ -4,8 +4,13 @@ Prefect puts the working folder first on the import path. Entering through `foot
 `tasks.py` or `flows/` in that folder from standing in for ours.
 """
 
+import logging
+
 from flows.nightly import nightly, rerun
 from flows.report import report
 from flows.session import session
 
 __all__ = ["nightly", "report", "rerun", "session"]
+
+logging.getLogger("footfall").setLevel(logging.INFO)  # Its notices go to the run's log.
+logging.getLogger("footfall").propagate = False

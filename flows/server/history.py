@@ -12,7 +12,6 @@ from typing import TypeVar
 from uuid import UUID
 
 from prefect.client.orchestration import SyncPrefectClient, get_client
-from prefect.client.schemas.actions import ArtifactUpdate
 from prefect.client.schemas.filters import (
     ArtifactFilter,
     ArtifactFilterKey,
@@ -24,9 +23,14 @@ from prefect.client.schemas.filters import (
 from prefect.client.schemas.objects import FlowRun, Log
 from prefect.client.schemas.sorting import LogSort
 from prefect.exceptions import ObjectNotFound
+from prefect.settings import get_current_settings
 
+from flows.server.links import own_address
+from flows.server.runtime import without_credentials
 from schemas.errors import FootfallError
 from schemas.text import counted, printable
+from storage.manifest import is_lake
+from storage.service import note_team_server
 
 SUMMARY_KEY = "footfall-run"
 _WHOLE_LAKE_FLOWS = ("nightly", "rerun", "report")
@@ -40,6 +44,12 @@ def lake_tag(lake: Path) -> str:
     """The same however the lake's path was typed. Prefect keeps parameters as typed."""
     place = os.path.normcase(lake.resolve())
     return f"lake-{hashlib.sha256(os.fsencode(place)).hexdigest()[:10]}"
+
+
+def note_server(lake: Path) -> None:
+    api_url = get_current_settings().api.url
+    if api_url and is_lake(lake) and not own_address(lake):
+        note_team_server(lake, without_credentials(api_url).rstrip("/"))
 
 
 def runs_on_lake(client: SyncPrefectClient, lake: Path, *flows: str) -> list[FlowRun]:
@@ -116,9 +126,14 @@ def _delete_summaries(client: SyncPrefectClient, lake: Path, runs: Collection[UU
     ]
     # Deleting copies a summary into the event log, which nothing can clear. So empty it first.
     for summary in summaries:
-        client.update_artifact(summary, ArtifactUpdate(data="Erased."))
+        write_summary(client, summary, "Erased.")
     for summary in summaries:
         client.delete_artifact(summary)
+
+
+def write_summary(client: SyncPrefectClient, summary: UUID, markdown: str) -> None:
+    """Unlike `create_artifact` and `update_artifact`, this leaves no copy in the event log."""
+    client.request("PATCH", "/artifacts/{id}", path_params={"id": summary}, json={"data": markdown})
 
 
 def _logs(client: SyncPrefectClient, runs: Sequence[UUID]) -> Iterator[Log]:

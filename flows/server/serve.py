@@ -17,6 +17,7 @@ from prefect.types.entrypoint import EntrypointType
 
 from flows.nightly import nightly, rerun
 from flows.report import report
+from flows.run_log import nightly_zone
 from flows.server.failures import file_failures
 from flows.session import session
 from schemas.settings import Settings
@@ -26,10 +27,6 @@ _POLL_S = 2
 _FILING_POLL_S = 30
 _STOP_POLL_S = 0.1
 _RUNS_AT_ONCE = 4
-
-
-def nightly_zone(settings: Settings) -> str:
-    return settings.nightly_timezone or settings.timezone or "UTC"
 
 
 def serve_deployments(inbox: Path, settings: Settings, on_ready: Callable[[], None]) -> None:

@@ -1,6 +1,8 @@
 """A run's outcome as the Markdown of its Prefect artifact."""
 
 import re
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
 
 from schemas.text import printable
 from tasks.store.outcome import RunOutcome, with_wearer
@@ -8,21 +10,41 @@ from tasks.store.outcome import RunOutcome, with_wearer
 _LINES_SHOWN = 200
 
 
-def summary_markdown(outcome: RunOutcome) -> str:
+def summary_markdown(
+    outcome: RunOutcome,
+    warnings: Mapping[str, Sequence[str]],
+    failed_run_urls: Mapping[str, str | None],
+    report_url: str | None,
+) -> str:
+    """`warnings` are by session, and `failed_run_urls` by the path of each standing failure."""
+
+    def whose(session_id: str) -> str:
+        return with_wearer(session_id, outcome.participants.get(session_id))
+
+    def with_link(path: str, text: str) -> str:
+        url = failed_run_urls.get(path)
+        return _code(text) + (f" [Open the failed run](<{url}>)" if url else "")
+
+    replaced = [each for each in outcome.changes if each.change == "superseded"]
+    others = [each for each in outcome.changes if each.change != "superseded"]
     sections = {
-        "Failed": sorted(outcome.failed.values()),
-        "Notes": outcome.notices(),
-        "Duplicates": [f"{path} repeats {first}" for path, first in outcome.duplicates.items()],
+        "Failed": [with_link(path, error) for path, error in sorted(outcome.failed.items())],
+        "Failed earlier": [
+            with_link(path, path) for path in failed_run_urls if path not in outcome.failed
+        ],
+        "Doubtful": [_code(f"{whose(name)}: {' '.join(warnings[name])}") for name in warnings],
+        "Replaced": [_code(line) for line in RunOutcome(changes=replaced).guesses(_LINES_SHOWN)],
+        "Notes": [_code(line) for line in replace(outcome, changes=others).notices()],
+        "Duplicates": [_code(f"{path} repeats {was}") for path, was in outcome.duplicates.items()],
         "Done": [
-            f"{with_wearer(session_id, outcome.participants.get(session_id))}: "
-            f"{'unknown' if steps is None else steps} steps"
+            _code(f"{whose(session_id)}: {'unknown' if steps is None else steps} steps")
             for session_id, steps in sorted(outcome.steps.items())
         ],
     }
-    lines = [outcome.headline()]
+    lines = [outcome.headline() + (f" [Open the report](<{report_url}>)" if report_url else "")]
     for title, items in sections.items():
         if items:
-            lines += ["", f"## {title}", "", *(f"- {_code(item)}" for item in items[:_LINES_SHOWN])]
+            lines += ["", f"## {title}", "", *(f"- {item}" for item in items[:_LINES_SHOWN])]
         if len(items) > _LINES_SHOWN:
             lines.append(f"- and {len(items) - _LINES_SHOWN:,} more")
     return "\n".join(lines)

@@ -34,12 +34,26 @@ def run(
     rate: RateOption = None,
 ) -> None:
     """Count what is new or changed in an inbox, and store it in the lake."""
+    from flows.server.nights import night_crashed, night_ended
+    from flows.watch import watching
     from schemas.settings import load_settings
 
     settings = load_settings(
         lake=lake, jobs=jobs, timezone=timezone, method=method, placement=placement, rate_hz=rate
     )
-    finish(run_inbox(inbox, settings))
+    with watching() as seen:
+        try:
+            outcome = run_inbox(inbox, settings)
+            if seen.unsent is None:  # It needed no flow.
+                seen.unsent = night_ended(settings, outcome)
+        except Exception as error:
+            if seen.unsent is None:
+                seen.unsent = night_crashed(settings.lake, error)
+            raise
+        finally:
+            for line in seen.unsent or ():
+                notice(line)
+    finish(outcome)
 
 
 def rerun(
@@ -88,11 +102,12 @@ def run_inbox(inbox: Path, settings: "Settings") -> "RunOutcome":
     if not is_lake(settings.lake):
         _prepare_workers(settings)  # A first run is sure to need them.
     with open_run(settings, may_create=True) as current:
+        had_failures = bool(current.register.failures())
         scan_inbox(current, inbox)
         outcome = _without_workers(current)
     if outcome is not None:
-        # A lasting server is owed the failures of runs that it did not see.
-        if outcome.earlier_failures and os.environ.get("PREFECT_API_URL"):
+        # A lasting server is owed the failures, and the mending, of runs that it did not see.
+        if had_failures and os.environ.get("PREFECT_API_URL"):
             _file_failures(settings)
         return outcome
 
@@ -168,8 +183,9 @@ def _through_prefect(settings: "Settings", start: Callable[[], Any]) -> "RunOutc
     with (
         progress_bar("Counting") as progress,
         prefect_session(settings),
-        watching(progress) as seen,
+        watching() as seen,
     ):
+        seen.progress = progress
         state = start()
         # A run that ends failed because uploads did holds no exception.
         if seen.outcome is None or state.message != seen.outcome.headline():

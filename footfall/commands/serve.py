@@ -48,14 +48,15 @@ def serve(
         local_server(home, free_port(settings.port), home.parent / "report") as server,
     ):
         notice("Starting the Prefect server.")
-        from flows.server.serve import nightly_zone, serve_deployments
+        from flows.run_log import nightly_zone
+        from flows.server.serve import serve_deployments
 
         def on_ready() -> None:
-            announce(settings.lake, f"{server.address}/api")
             say(f"Prefect UI: {server.address}")
             say(f"Report: {server.address}/report/")
             say(f"Nightly run: {settings.nightly_time:%H:%M} {nightly_zone(settings)}")
 
         server.wait_until_up()
+        announce(settings.lake, f"{server.address}/api")
         if not told_to_stop.is_set():
             serve_deployments(inbox, settings, on_ready)

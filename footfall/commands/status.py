@@ -1,58 +1,132 @@
 """`footfall status`."""
 
+import json
 from collections import Counter
+from typing import TYPE_CHECKING, Annotated, Any
+
+import typer
 
 from footfall.commands.options import LakeOption
-from footfall.terminal import say
+from footfall.terminal import notice, say
+from schemas.errors import FootfallError, UsageError
+from schemas.text import counted
+
+if TYPE_CHECKING:
+    from schemas.settings import Settings
 
 _STALE_SHOWN = 20
+_FATES = ("done", "failed", "duplicate", "ignored")
+_ENDINGS = {"good": "went well", "failed": "had failed uploads", "crashed": "crashed"}
 
 
-def status(lake: LakeOption = None) -> None:
+def status(
+    lake: LakeOption = None,
+    as_json: Annotated[bool, typer.Option("--json", help="Print one JSON object.")] = False,
+    test_alert: Annotated[
+        bool, typer.Option("--test-alert", help="Only send a test to each of alerts.urls.")
+    ] = False,
+) -> None:
     """Show what failed, why, and what to do, and which sessions are stale."""
-    from schemas.errors import UsageError
-    from schemas.text import counted
+    from tasks.store.lake_settings import settings_for_lake
+
+    if test_alert:
+        _send_test(lake)
+    elif as_json:
+        print(json.dumps(_gather(settings_for_lake(lake=lake)), indent=2, default=_iso_time))
+    else:
+        _show(_gather(settings_for_lake(lake=lake)))
+
+
+def _iso_time(time: Any) -> str:
+    return str(time.isoformat(timespec="seconds"))
+
+
+def _gather(settings: "Settings") -> dict[str, Any]:
+    import shutil
+
+    from msgspec.structs import asdict
+
+    from flows.server.nights import last_upload_at, read_nights
     from storage.facts import now
     from storage.manifest import LakeDamaged
     from storage.snapshot import whole_manifest
     from tasks.plan.arrange import arrange
     from tasks.plan.listing import fates
     from tasks.plan.register import read_register
-    from tasks.store.intake import missing_copies_note, stale_sessions, uploads_without_copy
-    from tasks.store.lake_settings import settings_for_lake
-    from tasks.store.outcome import with_wearer
+    from tasks.store.intake import stale_sessions, uploads_without_copy
 
-    settings = settings_for_lake(lake=lake)
     if whole_manifest(settings.lake).to_rebuild:
         raise LakeDamaged.at(settings.lake, "a repair is not finished")
     register = read_register(settings.lake)
     known = fates(register, arrange(register, now()))
-    files = Counter(
+    files: Counter[str] = Counter(
         fate.status for number, fate in known.items() for _ in register.uploads[number].seen.files
     )
     states = Counter(session.state for session in register.sessions.values())
-    excluded = f", and {states['excluded']:,} excluded" if states["excluded"] else ""
-    say(
-        f"{settings.lake}: {counted(states['counted'], 'session')}{excluded}. "
-        f"Files: {files['done']} done, {files['failed']} failed, "
-        f"{files['duplicate']} duplicate, {files['ignored']} ignored."
-    )
-    if lost := uploads_without_copy(register, settings.lake):
-        say(missing_copies_note(lost))
-    if failures := register.failures():
+    try:
+        stale = [
+            {"session_id": each.session_id, "participant": each.labels.participant}
+            for each in sorted(stale_sessions(register, settings), key=lambda s: s.session_id)
+        ]
+        staleness: dict[str, Any] = {"stale": stale}
+    except UsageError as error:
+        staleness = {"stale": None, "stale_error": str(error)}
+    return {
+        "lake": str(settings.lake),
+        **asdict(read_nights(settings.lake)),
+        "last_upload_at": last_upload_at(register),
+        "disk_free_gb": round(shutil.disk_usage(settings.lake).free / 1e9, 1),
+        "sessions": states["counted"],
+        "excluded": states["excluded"],
+        "files": {fate: files[fate] for fate in _FATES},
+        "lost_copies": uploads_without_copy(register, settings.lake),
+        "failed": [
+            {"path": register.path_of(each.uploads[0]), "error": each.error}
+            for each in register.failures()
+        ],
+        **staleness,
+    }
+
+
+def _show(state: dict[str, Any]) -> None:
+    from tasks.store.intake import missing_copies_note
+    from tasks.store.outcome import with_wearer
+
+    excluded = f", and {state['excluded']:,} excluded" if state["excluded"] else ""
+    files = ", ".join(f"{number} {fate}" for fate, number in state["files"].items())
+    say(f"{state['lake']}: {counted(state['sessions'], 'session')}{excluded}. Files: {files}.")
+    if ending := state["last_night"]:
+        line = f"The last run, at {state['last_night_at']:%Y-%m-%d %H:%M} UTC, {_ENDINGS[ending]}."
+        if ending != "good" and (good_at := state["last_good_night_at"]):
+            line += f" The last good one was at {good_at:%Y-%m-%d %H:%M} UTC."
+        say(line)
+    if state["lost_copies"]:
+        say(missing_copies_note(state["lost_copies"]))
+    if state["failed"]:
         say()
         say("Failed:")
-        for failure in failures:
-            say(f"  {failure.error}")
+        for failure in state["failed"]:
+            say(f"  {failure['error']}")
         say("Mend the file or sessions.csv, then run `footfall rerun --failed`.")
-    try:
-        stale = stale_sessions(register, settings)
-    except UsageError as error:
-        say(f"Stale sessions cannot be told. {error}")
-        return
-    if names := sorted(with_wearer(each.session_id, each.labels.participant) for each in stale):
+    if state["stale"] is None:
+        say(f"Stale sessions cannot be told. {state['stale_error']}")
+    elif names := [with_wearer(**each) for each in state["stale"]]:
         say()
         say(f"Stale, since the settings, sessions.csv or a method changed: {len(names):,}")
         for name in names[:_STALE_SHOWN] + ["..."] * (len(names) > _STALE_SHOWN):
             say(f"  {name}")
         say("Run `footfall rerun` to redo them.")
+
+
+def _send_test(lake: LakeOption) -> None:
+    from flows.server.alerts import Alerts
+    from schemas.settings import load_settings
+
+    settings = load_settings(lake=lake)
+    if not settings.alerts.urls:
+        raise UsageError("No alert is set up.", "Give `urls` under [alerts] in footfall.toml.")
+    if unsent := Alerts(settings.alerts, settings.lake).send("a test", "Alerts reach you here."):
+        for line in unsent:
+            notice(line)
+        raise FootfallError("The test did not reach every URL.", "Correct alerts.urls.")
+    say(f"Sent a test to {counted(len(settings.alerts.urls), 'URL')}.")

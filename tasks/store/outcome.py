@@ -48,7 +48,7 @@ class RunOutcome:
             f"{len(self.ignored)} ignored."
         )
 
-    def guesses(self) -> list[str]:
+    def guesses(self, most: int = _CHANGES_SHOWN) -> list[str]:
         """Say what the lake decided by itself, and how to undo it."""
         lines = [
             f"{with_wearer(each.session_id, each.participant)}: {each.reason}"
@@ -56,9 +56,9 @@ class RunOutcome:
             for each in self.changes
             if each.change not in _PLAIN_CHANGES
         ]
-        if more := lines[_CHANGES_SHOWN:]:
+        if more := lines[most:]:
             rest = counted(len(more), "more change")
-            lines[_CHANGES_SHOWN:] = [f"For {rest}, run: footfall sql history"]
+            lines[most:] = [f"For {rest}, run: footfall sql history"]
         return lines
 
     def notices(self) -> list[str]:

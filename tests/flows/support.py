@@ -17,8 +17,8 @@ FINAL_STATES = ("COMPLETED", "FAILED", "CRASHED", "CANCELLED")
 
 
 class Api:
-    def __init__(self, url):
-        self.url = url
+    def __init__(self, url, auth=None):
+        self.url, self.auth = url, auth
 
     def get(self, path):
         return self._ask("GET", path)
@@ -28,7 +28,7 @@ class Api:
 
     def _ask(self, method, path, **options):
         def answer():
-            response = httpx.request(method, self.url + path, timeout=60, **options)
+            response = httpx.request(method, self.url + path, auth=self.auth, timeout=60, **options)
             # The server says 503 while its SQLite is locked, and Prefect's own client retries.
             return response.status_code != 503 and response
 
@@ -52,6 +52,21 @@ class Api:
     def task_names(self, run_id):
         found = self.post("/task_runs/filter", flow_runs={"id": {"any_": [run_id]}})
         return {task["name"] for task in found}
+
+    def everything(self):
+        """All that the API tells of runs, as text."""
+        found = []
+        for kind in ("flow_runs", "task_runs", "logs", "artifacts", "artifacts/latest"):
+            offset = 0
+            while page := self.post(f"/{kind}/filter", offset=offset):
+                found += page
+                offset += len(page)
+        events = self.post("/events/filter")
+        while True:
+            found += events["events"]
+            if not events["next_page"]:
+                return json.dumps(found)
+            events = self.get(events["next_page"].removeprefix(self.url))
 
     def summary(self, run_id):
         (found,) = self.post("/artifacts/filter", artifacts={"flow_run_id": {"any_": [run_id]}})

@@ -1,6 +1,7 @@
 """`footfall serve`, as an operator meets it: one real service, a real browser, a real schedule."""
 
 import datetime as dt
+import json
 import re
 import signal
 import socket
@@ -8,29 +9,34 @@ from contextlib import ExitStack
 from types import SimpleNamespace
 from zoneinfo import ZoneInfo
 
+import httpx
 import psutil
 import pytest
+from filelock import FileLock
 
 from flows.server.runtime import free_port
-from tests.flows.support import Api, background
+from tests.flows.support import Api, background, webhook
 from tests.support import BIN, Study, footfall, wait_for, write_feet
 
 ZONE = "Asia/Kolkata"
+BROKEN = "knee/zelda/broken.json"
 
 
 @pytest.fixture(scope="module")
 def service(tmp_path_factory):
     folder = tmp_path_factory.mktemp("service")
     study = Study(folder)
-    (study.inbox / "broken.json").write_text('[{"time": ')
+    (study.inbox / "old.json").write_text("{")
     study.run()  # with no server up
     write_feet(study.inbox / "knee/zelda/night.json", seed=1)
+    (study.inbox / BROKEN).write_text('[{"time": ')
     (folder / "tasks.py").write_text("open('imported', 'w')")
     port, log = free_port(), folder / "serve.log"
 
     def start(stack, at):
         (folder / "footfall.toml").write_text(
-            f'nightly_time = "{at:%H:%M}"\nnightly_timezone = "{ZONE}"'
+            f'nightly_time = "{at:%H:%M}"\nnightly_timezone = "{ZONE}"\n'
+            f'[alerts]\nurls = ["{hook.url}"]\nlow_disk_gb = 0'
         )
         command = [BIN / "footfall", "serve", "inbox", "--port", port, "--jobs", 1]
         process = stack.enter_context(background(command, log, folder, HOME=str(folder / "home")))
@@ -39,6 +45,7 @@ def service(tmp_path_factory):
         return process
 
     with ExitStack() as stack:
+        hook = stack.enter_context(webhook())
         now = dt.datetime.now(ZoneInfo(ZONE))
         first = start(stack, now - dt.timedelta(hours=2))
         stop(first, signal.SIGINT, port)
@@ -54,6 +61,7 @@ def service(tmp_path_factory):
             port=port,
             address=address,
             due=due,
+            alerts=hook.received,
             api=Api(f"{address}/api"),
         )
 
@@ -92,59 +100,94 @@ def test_a_second_service_on_the_lake_is_refused(service):
     assert (second.returncode, "already running" in second.stderr) == (2, True)
 
 
-def test_retry_in_the_browser_stores_the_mended_file(service, browser):
+def test_a_bad_night_from_the_alert_to_retry_and_the_report(service, browser):
     study, api = service.study, service.api
-    (run,) = api.runs("session", study.lake)
-    assert (run["name"], run["state_type"]) == ("broken.json", "FAILED")
-    (error,) = study.column("SELECT error FROM uploads WHERE path = 'broken.json'")
-    assert error in api.logs(run["id"])
+    (alert,) = wait_for(lambda: list(service.alerts), "the schedule, and its alert")
+    assert alert["title"] == "Footfall, lake: 1 upload failed"
+    assert not re.search("zelda|broken", str(alert))
+    link = alert["message"].splitlines()[-1]
+    night = api.finished(link.rpartition("/")[2])
+    assert (night["state_type"], night["auto_scheduled"]) == ("FAILED", True)
+    assert dt.datetime.fromisoformat(night["expected_start_time"]) == service.due
+    assert night["name"].startswith(f"lake {service.due:%Y-%m-%d}")
+    assert "night (zelda): 20 steps" in api.summary(night["id"])
+    wait_for(lambda: "2 of 2 done" in api.logs(night["id"]), "its progress", 60)
+    (run,) = (each for each in api.runs("session", study.lake) if each["name"] == BROKEN)
+    (error,) = study.column(f"SELECT error FROM uploads WHERE path = '{BROKEN}'")
+    assert (run["state_type"], api.logs(run["id"])) == ("FAILED", error)
 
-    page = browser.new_page()
-    page.set_default_timeout(90_000)
-    page.route(re.compile(r"^(?!http://127\.0\.0\.1)"), lambda route: route.abort())
-    page.goto(f"{service.address}/v2/runs")
-    page.get_by_role("link", name="broken.json").first.click()
+    context = browser.new_context()
+    context.set_default_timeout(90_000)
+    context.route(re.compile(r"^(?!http://127\.0\.0\.1)"), lambda route: route.abort())
+    page = context.new_page()
+
+    def follow_from_the_summary(name):
+        page.goto(link)
+        page.get_by_role("tab", name="Artifacts").click()
+        page.get_by_role("link", name=re.compile("footfall-run")).first.click()
+        page.get_by_role("link", name=name).first.click()
+
+    follow_from_the_summary("Open the failed run")
     page.wait_for_url(re.compile(run["id"]))
     page.get_by_text("Failed", exact=True).first.wait_for()
-    write_feet(study.inbox / "broken.json", 20)
+    write_feet(study.inbox / BROKEN, 20)
     page.get_by_role("button", name="Open menu").first.click()
     page.get_by_role("menuitem", name="Retry").click()
     page.get_by_role("button", name="Retry").click()
     wait_for(lambda: api.get(f"/flow_runs/{run['id']}")["run_count"], "the retry to start")
-    page.close()
-
     assert api.finished(run["id"])["state_type"] == "COMPLETED"
+    follow_from_the_summary("Open the report")
+    page.get_by_role("link", name="zelda").first.click()
+    page.locator("a[href*='sessions/broken-']").first.wait_for(state="attached")
+    context.close()
+
     assert study.query(
         "SELECT side, count(*) FROM steps WHERE session_id = 'broken' GROUP BY 1 ORDER BY 1"
     ) == [("L", 10), ("R", 10)]
-    stages = {"read", "normalise", "count", "store"}
+    stages = {"read", "normalise", "count", "measure", "summarise", "store"}
     wait_for(lambda: stages <= api.task_names(run["id"]), "the stages' tasks")
-
-
-def test_the_nightly_run_fires_by_itself(service):
-    study, api = service.study, service.api
-
-    def started():
-        return [run for run in api.runs("nightly", study.lake) if run["start_time"]]
-
-    (run,) = wait_for(started, "the schedule")
-    assert run["auto_scheduled"]
-    assert dt.datetime.fromisoformat(run["expected_start_time"]) == service.due
-    assert api.finished(run["id"])["state_type"] == "COMPLETED"
-    assert "night: 20 steps" in api.summary(run["id"])
     assert not (service.folder / "imported").exists()
-    assert "zelda" in (study.lake / "report" / "index.html").read_text()
+    assert not re.search("Traceback|unexpected exception", every_log(service))
+
+
+def every_log(service):
+    files = (service.folder / "serve.log", service.study.lake / "prefect" / "server.log")
+    return str([service.api.post("/logs/filter"), *(file.read_text() for file in files)])
+
+
+def test_the_report_is_not_shown_under_another_sites_name(service):
+    statuses = [
+        httpx.get(f"{service.address}/report/", headers={"Host": host}).status_code
+        for host in (f"localhost:{service.port}", "example.invalid")
+    ]
+    assert statuses == [200, 403]
+
+
+def test_a_night_that_is_killed_or_has_no_inbox_alerts(service):
+    api = service.api
+    start = f"/deployments/{api.get('/deployments/name/nightly/footfall')['id']}/create_flow_run"
+    lost = api.post(start, parameters={"inbox": str(service.folder / "unmounted")})["id"]
+    assert api.finished(lost)["state_type"] == "FAILED"
+    wait_for(lambda: "is not a folder" in api.logs(lost), "the cause")
+    with FileLock(service.study.lake / ".lock"):
+        killed = api.post(start)["id"]
+        wait_for(lambda: "Waiting for another run" in api.logs(killed), "the run to wait")
+        children = psutil.Process(service.process.pid).children(recursive=True)
+        own = (each for each in children if is_alive(each) and killed in str(each.environ()))
+        next(own).kill()
+    wait_for(lambda: service.alerts[2:], "both alerts")
+    assert [each["title"] for each in service.alerts[1:]] == ["Footfall, lake: the run crashed"] * 2
+    state = json.loads(footfall("status", "--json", cwd=service.folder).stdout)
+    assert (state["last_night"], state["last_good_night_at"]) == ("crashed", None)
+    assert "Traceback" not in every_log(service)
 
 
 def test_erasing_clears_the_history_and_sigterm_stops_everything(service):
     study, api = service.study, service.api
-    (study.inbox / "knee/zelda/bad.json").write_text("{")
-    assert footfall("run", "inbox", "--jobs", 1, cwd=service.folder).returncode == 1
-    assert "knee/zelda/bad.json" in [run["name"] for run in api.runs("session", study.lake)]
-
+    assert "zelda" in api.everything()
     assert footfall("erase", "zelda", cwd=service.folder).returncode == 0
-    assert [run["name"] for run in api.runs("session", study.lake)] == ["broken.json"]
-    assert "zelda" not in str(api.post("/artifacts/filter"))
+    assert [run["name"] for run in api.runs("session", study.lake)] == ["old.json"]
+    assert "zelda" not in api.everything()
 
     stop(service.process, signal.SIGTERM, service.port)
     files = (path for path in study.lake.rglob("*") if path.is_file())
