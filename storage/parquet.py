@@ -75,7 +75,9 @@ def _encodings(schema: pl.Schema) -> dict[str, object]:
     return {
         "use_dictionary": [name for name, kind in schema.items() if kind not in _PLAIN_TYPES],
         "column_encoding": {
-            name: "DELTA_BINARY_PACKED" for name, kind in schema.items() if kind == pl.Datetime
+            name: "DELTA_BINARY_PACKED" if kind == pl.Datetime else "BYTE_STREAM_SPLIT"
+            for name, kind in schema.items()
+            if kind == pl.Datetime or kind.is_float()
         },
     }
 
