@@ -5,10 +5,9 @@ import os
 import re
 import time
 from collections.abc import Callable, Collection, Iterator, Sequence
-from contextlib import suppress
 from functools import partial
 from pathlib import Path
-from typing import TypeVar
+from typing import Any, TypeVar
 from uuid import UUID
 
 from prefect.client.orchestration import SyncPrefectClient, get_client
@@ -22,7 +21,6 @@ from prefect.client.schemas.filters import (
 )
 from prefect.client.schemas.objects import FlowRun, Log
 from prefect.client.schemas.sorting import LogSort
-from prefect.exceptions import ObjectNotFound
 from prefect.settings import get_current_settings
 
 from flows.server.links import own_address
@@ -35,7 +33,8 @@ from storage.service import note_team_server
 SUMMARY_KEY = "footfall-run"
 _WHOLE_LAKE_FLOWS = ("nightly", "rerun", "report")
 _PAGE = 200
-_PATIENCE_S = 20
+_MOST_DELETED_AT_ONCE = 50  # the server's limit
+_PATIENCE_S = 30
 
 Item = TypeVar("Item")
 
@@ -80,11 +79,10 @@ def forget_participant(lake: Path, participant: str, kept_uploads: Collection[st
         doomed = {run.id for run in runs if not _is_going(run) and _could_name_anyone(run)}
         doomed |= _session_runs_to_forget(client, lake, participant, kept_uploads)
         _delete_summaries(client, lake, doomed)
-        for run_id in doomed:
-            with suppress(ObjectNotFound):
-                client.delete_flow_run(run_id)
+        _delete_runs(client, list(doomed))
         # The server deletes a run's logs a moment after the run.
-        if not _wait(lambda: next(_logs(client, list(doomed)), None) is None):
+        patience_s = _PATIENCE_S + len(doomed)
+        if not _wait(lambda: next(_logs(client, list(doomed)), None) is None, patience_s):
             raise FootfallError(
                 "The Prefect server has not deleted the logs of the runs that were deleted.",
                 "Ask whoever runs it to start its background services.",
@@ -114,6 +112,14 @@ def _session_runs_to_forget(
     mention = re.compile(rf"(?<![^\W_]){re.escape(printable(participant))}(?![^\W_])")
     naming = {line.flow_run_id for line in _logs(client, others) if mention.search(line.message)}
     return {run.id for run in runs} - (set(others) - naming)
+
+
+def _delete_runs(client: SyncPrefectClient, runs: Sequence[UUID]) -> None:
+    """One by one, each would wait a second for the server to delete the logs of the one before."""
+    route: Any = "/flow_runs/bulk_delete"  # The client has no method for it.
+    for first in range(0, len(runs), _MOST_DELETED_AT_ONCE):
+        ids = list(map(str, runs[first : first + _MOST_DELETED_AT_ONCE]))
+        client.request("POST", route, json={"flow_runs": {"id": {"any_": ids}}})
 
 
 def _delete_summaries(client: SyncPrefectClient, lake: Path, runs: Collection[UUID]) -> None:
@@ -149,10 +155,10 @@ def _pages(read: Callable[..., list[Item]]) -> Iterator[Item]:
         offset += len(page)
 
 
-def _wait(is_done: Callable[[], bool]) -> bool:
-    deadline_s = time.monotonic() + _PATIENCE_S
+def _wait(is_done: Callable[[], bool], patience_s: float = _PATIENCE_S) -> bool:
+    deadline_s = time.monotonic() + patience_s
     while not is_done():
         if time.monotonic() > deadline_s:
             return False
-        time.sleep(0.25)
+        time.sleep(0.5)
     return True
