@@ -12,6 +12,7 @@ from prefect.client.schemas.objects import State
 from flows.conclusion import conclude, conclude_night
 from flows.prefect_tasks import batch_tasks, stage, unseen
 from flows.run_log import alert_of_death, log_progress, logged_night, logged_run
+from flows.watch import open_night, watcher
 from schemas.settings import load_settings
 from tasks.plan.jobs import Job
 from tasks.store import commits, intake, run
@@ -38,7 +39,7 @@ def nightly(
     with logged_night(Path(lake)):
         chosen = load_settings(**{**(settings or {}), "lake": lake})
         folder = intake.checked_inbox(Path(inbox), chosen)
-        with open_run(chosen, may_create=True) as tonight:
+        with open_night(chosen) as tonight:
             scan(tonight, folder)
             outcome = fill(tonight, batch_tasks)
         if report:
@@ -57,7 +58,8 @@ def fill(current: Run, open_workers: OpenWorkers) -> RunOutcome:
 @stage("scan")
 def scan(current: Run, inbox: Path) -> None:
     """Note in the journal what has come, changed and gone."""
-    intake.scan_inbox(current, inbox)
+    if not watcher().head_start:  # `footfall run` has just done so.
+        intake.scan_inbox(current, inbox)
 
 
 @stage("choose")

@@ -8,6 +8,7 @@ from prefect import Task, task
 from prefect.cache_policies import NO_CACHE
 from prefect.utilities.annotations import opaque
 
+from flows.watch import watcher
 from schemas.settings import Settings
 from tasks.common.workers import exit_after
 from tasks.store.dispatch import Workers, local_workers
@@ -56,7 +57,8 @@ def batch_tasks(settings: Settings, jobs: int) -> Iterator[Workers]:
         with dask_workers(settings.dask_address) as workers:
             yield workers
     else:
-        with local_workers(settings, jobs) as pool:
+        begun = watcher().head_start
+        with (begun.open_workers if begun else local_workers)(settings, jobs) as pool:
             yield Workers(pool.slots, lambda load: process_batch(unseen(pool), unseen(load)))
 
 

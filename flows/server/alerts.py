@@ -77,7 +77,7 @@ class Alerts:
             if 0 <= time.time() - mark.stat().st_mtime < _REMIND_AFTER_S:
                 return []
         unsent = self.send(title, line)
-        if not unsent:
+        if len(unsent) < len(self.settings.urls):
             with suppress(OSError):
                 mark.parent.mkdir(exist_ok=True)
                 mark.touch()

@@ -17,7 +17,7 @@ from storage.facts import now
 from storage.manifest import is_lake
 from storage.service import service_home
 from storage.snapshot import read_journal
-from tasks.plan.register import Register, read_register
+from tasks.plan.register import Register
 from tasks.store.outcome import RunOutcome
 
 Ending = Literal["good", "failed", "crashed"]
@@ -41,8 +41,8 @@ def night_ended(settings: Settings, outcome: RunOutcome, run_url: str | None = N
     _note(lake, "failed" if outcome.failed else "good")
     quiet_since = None
     if chosen.urls and chosen.no_upload_days:
-        first_fact = next(iter(read_journal(lake)), None)
-        quiet_since = last_upload_at(read_register(lake)) or (first_fact and first_fact.at)
+        journal = read_journal(lake)
+        quiet_since = last_upload_at(Register(journal)) or (journal[0].at if journal else None)
     alerts = Alerts(chosen, lake, run_url)
     unsent = alerts.uploads_failed(list(outcome.failed.values()))
     return unsent + alerts.standing_faults(quiet_since)

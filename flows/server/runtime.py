@@ -168,9 +168,7 @@ class LocalServer:
 
 
 @contextmanager
-def local_server(
-    home: Path, port: int, report: Path | None = None, is_temporary: bool = False
-) -> Iterator[LocalServer]:
+def local_server(home: Path, port: int, report: Path | None = None) -> Iterator[LocalServer]:
     """Start a server whose state lives in `home`, and point this process at it.
 
     A lake's own server is given the folder of its report, to show it at /report.

@@ -2,6 +2,7 @@
 
 import os
 from collections.abc import Callable
+from contextlib import ExitStack
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
@@ -34,13 +35,17 @@ def run(
     rate: RateOption = None,
 ) -> None:
     """Count what is new or changed in an inbox, and store it in the lake."""
-    from flows.server.nights import night_crashed, night_ended
-    from flows.watch import watching
     from schemas.settings import load_settings
+    from storage.manifest import is_lake
 
     settings = load_settings(
         lake=lake, jobs=jobs, timezone=timezone, method=method, placement=placement, rate_hz=rate
     )
+    if inbox.is_dir() and not is_lake(settings.lake):
+        _prepare_workers(settings)  # A first run is sure to need them.
+    from flows.server.nights import night_crashed, night_ended
+    from flows.watch import watching
+
     with watching() as seen:
         try:
             outcome = run_inbox(inbox, settings)
@@ -93,23 +98,11 @@ def rerun(
 
 
 def run_inbox(inbox: Path, settings: "Settings") -> "RunOutcome":
-    from storage.manifest import is_lake
+    from flows.watch import watching
+    from tasks.store.head_start import HeadStart
     from tasks.store.intake import checked_inbox, scan_inbox
     from tasks.store.lake_settings import has_report
     from tasks.store.run import open_run
-
-    inbox = checked_inbox(inbox, settings)
-    if not is_lake(settings.lake):
-        _prepare_workers(settings)  # A first run is sure to need them.
-    with open_run(settings, may_create=True) as current:
-        had_failures = bool(current.register.failures())
-        scan_inbox(current, inbox)
-        outcome = _without_workers(current)
-    if outcome is not None:
-        # A lasting server is owed the failures, and the mending, of runs that it did not see.
-        if had_failures and os.environ.get("PREFECT_API_URL"):
-            _file_failures(settings)
-        return outcome
 
     def start() -> Any:
         from flows.nightly import nightly
@@ -117,7 +110,18 @@ def run_inbox(inbox: Path, settings: "Settings") -> "RunOutcome":
         paths = str(inbox), str(settings.lake.resolve())
         return nightly(*paths, settings.flags, has_report(settings.lake), return_state=True)
 
-    return _through_prefect(settings, start)
+    inbox = checked_inbox(inbox, settings)
+    with ExitStack() as holding, watching() as seen:
+        current = holding.enter_context(open_run(settings, may_create=True))
+        had_failures = bool(current.register.failures())
+        scan_inbox(current, inbox)
+        if (outcome := _without_workers(current)) is None:
+            seen.head_start = HeadStart(current, holding)
+            return _through_prefect(settings, start)
+    # A lasting server is owed the failures, and the mending, of runs that it did not see.
+    if had_failures and os.environ.get("PREFECT_API_URL"):
+        _file_failures(settings)
+    return outcome
 
 
 def catch_up(settings: "Settings", first: "Callable[[Run], None] | None" = None) -> "RunOutcome":
@@ -156,10 +160,10 @@ def _without_workers(current: "Run") -> "RunOutcome | None":
 
 
 def _prepare_workers(settings: "Settings") -> None:
-    from tasks.store.dispatch import prepare_local_workers
+    from tasks.common.workers import preload_workers
 
     if not settings.dask_address:
-        prepare_local_workers()
+        preload_workers("tasks.store.preload")
 
 
 def _file_failures(settings: "Settings") -> None:

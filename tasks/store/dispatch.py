@@ -31,14 +31,10 @@ class Workers:
 OpenWorkers = Callable[[Settings, int], AbstractContextManager[Workers]]
 
 
-def prepare_local_workers() -> None:
-    preload_workers("tasks.store.preload")
-
-
 @contextmanager
 def local_workers(settings: Settings, jobs: int) -> Iterator[Workers]:
     slots = min(settings.jobs or usable_cores(), jobs)
-    prepare_local_workers()
+    preload_workers("tasks.store.preload")
     with worker_pool(slots) as run:
         yield Workers(slots, lambda load: run("tasks.store.work:work_batch", load, load.timeout_s))
 

@@ -1,12 +1,15 @@
 """A study's commands under those of Windows' rules that Linux can imitate."""
 
 import json
+import subprocess
 import sys
 from pathlib import Path
 
 import pytest
 
 from tests.support import footfall, write_feet
+
+RULES = str(Path(__file__).with_name("like_windows"))
 
 
 @pytest.mark.skipif(sys.platform != "linux", reason="it finds open files in /proc")
@@ -22,7 +25,7 @@ def test_a_study_from_first_run_to_erasure(study, tmp_path):
         done = footfall(
             *arguments,
             cwd=tmp_path,
-            PYTHONPATH=str(Path(__file__).with_name("like_windows")),
+            PYTHONPATH=RULES,
             PYTHONIOENCODING="ascii",
             PYTHONWARNDEFAULTENCODING="1",
             LIKE_WINDOWS_LOG=str(log),
@@ -40,3 +43,12 @@ def test_a_study_from_first_run_to_erasure(study, tmp_path):
     call("verify")
     assert study.column("SELECT sum(steps) FROM sessions") == [60]
     assert log.read_text("utf-8") == ""
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="it finds open files in /proc")
+def test_the_imitation_sees_a_breach(tmp_path):
+    code = "import os; held = open('a', 'wb'); os.remove('a'); os.mkdir('con')"
+    variables = {"PYTHONPATH": RULES, "LIKE_WINDOWS_LOG": str(tmp_path / "log")}
+    subprocess.run([sys.executable, "-c", code], cwd=tmp_path, env=variables, check=True)
+    assert "a is moved or deleted while it is open" in (tmp_path / "log").read_text()
+    assert "con is no name on Windows" in (tmp_path / "log").read_text()

@@ -1,4 +1,5 @@
 import datetime as dt
+import json
 import logging
 import socket
 
@@ -9,6 +10,7 @@ from flows.server.alerts import Alerts, current_alerts, remember_alerts
 from schemas.alert_settings import AlertSettings
 from schemas.settings import load_settings
 from tests.flows.support import webhook
+from tests.support import footfall, write_feet
 
 ERRORS = ["knee/zelda/walk.json: It is cut off."]
 
@@ -75,3 +77,21 @@ def test_a_service_can_tell_of_settings_that_were_spoilt(tmp_path, monkeypatch):
     (tmp_path / "footfall.toml").write_text("jobs = ")
     assert current_alerts() == good.alerts != AlertSettings()
     assert "127.0.0.1" not in f"{good.flags} {good.model_dump_json()}"
+
+
+def test_a_run_with_nothing_new_is_a_good_night_and_notices_a_quiet_inbox(study, hook):
+    write_feet(study.inbox / "walk.json")
+    study.run()
+    variables = {
+        "FOOTFALL_ALERTS__URLS": f"nonsense://s3cret {hook.url}",
+        "FOOTFALL_ALERTS__NO_UPLOAD_DAYS": "1e-9",
+        "FOOTFALL_ALERTS__LOW_DISK_GB": "0",
+    }
+    started = dt.datetime.now(dt.UTC).replace(microsecond=0)
+    done = footfall("run", study.inbox, "--lake", study.lake, **variables)
+    assert (done.returncode, done.stdout) == (0, "Nothing new.\n")
+    assert "not sent to URL 1" in done.stderr
+    assert [each["title"] for each in hook.received] == ["Footfall, lake: no upload for 0 days"]
+    state = json.loads(footfall("status", "--json", "--lake", study.lake).stdout)
+    assert (state["last_night"], state["sessions"], state["failed"]) == ("good", 1, [])
+    assert dt.datetime.fromisoformat(state["last_good_night_at"]) >= started

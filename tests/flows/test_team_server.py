@@ -4,7 +4,7 @@ from flows.server.runtime import free_port
 from flows.server.summary import summary_markdown
 from tasks.store.outcome import RunOutcome
 from tests.conftest import ROOT
-from tests.flows.support import Api, background
+from tests.flows.support import Api, background, webhook
 from tests.support import BIN, footfall, wait_for, write_feet
 
 
@@ -73,10 +73,14 @@ def test_a_retry_of_an_unmended_file_fails_with_the_cause(study, prefect_server)
 def test_a_server_that_is_down_is_a_clear_error(study):
     write_feet(study.inbox / "walk.json")
     url = f"http://127.0.0.1:{free_port()}/api"
-    done = footfall("run", study.inbox, "--lake", study.lake, PREFECT_API_URL=url)
+    with webhook() as hook:
+        variables = {"PREFECT_API_URL": url, "FOOTFALL_ALERTS__URLS": hook.url}
+        done = footfall("run", study.inbox, "--lake", study.lake, **variables)
     assert done.returncode == 2
     assert f"{url} does not answer" in done.stderr
     assert "Traceback" not in done.stderr
+    assert [each["title"] for each in hook.received] == ["Footfall, lake: the run crashed"]
+    assert study.run().steps == {"walk": 20}  # Workers had begun, but only the flow commits.
 
 
 def test_the_summary_says_whose_sessions_were_replaced_or_are_doubtful(study, prefect_server):
