@@ -1,5 +1,6 @@
 """LAKE/prefect: the state of `footfall serve`, and where it can be reached while it runs."""
 
+import shutil
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
@@ -58,6 +59,7 @@ def _forget_other_place(home: Path) -> None:
 def _tidy(home: Path) -> None:
     (home / "url").unlink(missing_ok=True)
     if (home / _DROP_HISTORY).exists():
+        shutil.rmtree(home / "storage", ignore_errors=True)  # the errors of failed runs
         for path in (*home.glob("prefect.db*"), home / "server.log", home / _DROP_HISTORY):
             path.unlink(missing_ok=True)
 

@@ -35,6 +35,7 @@ _WHOLE_LAKE_FLOWS = ("nightly", "rerun", "report")
 _PAGE = 200
 _MOST_DELETED_AT_ONCE = 50  # the server's limit
 _PATIENCE_S = 30
+_DEAD_AFTER_S = 180  # A living run logs every 30 s.
 
 Item = TypeVar("Item")
 
@@ -72,11 +73,17 @@ def forget_participant(lake: Path, participant: str, kept_uploads: Collection[st
     Only the lake is asked what may stay, so a later try finishes what an earlier one could not.
     """
     with get_client(sync_client=True) as client:
-        going = {run.id for run in runs_on_lake(client, lake, *_WHOLE_LAKE_FLOWS) if _is_going(run)}
-        _wait(lambda: not any(_is_going(client.read_flow_run(each)) for each in going))
         runs = runs_on_lake(client, lake, *_WHOLE_LAKE_FLOWS)
-        going &= {run.id for run in runs if _is_going(run)}
-        doomed = {run.id for run in runs if not _is_going(run) and _could_name_anyone(run)}
+        going = {run.id for run in runs if _is_going(client, run)}
+
+        def have_ended() -> bool:
+            going.intersection_update(
+                [each for each in going if _is_going(client, client.read_flow_run(each))]
+            )
+            return not going
+
+        _wait(have_ended, _PATIENCE_S)
+        doomed = {run.id for run in runs if _could_name_anyone(run)} - going
         doomed |= _session_runs_to_forget(client, lake, participant, kept_uploads)
         _delete_summaries(client, lake, doomed)
         _delete_runs(client, list(doomed))
@@ -90,12 +97,18 @@ def forget_participant(lake: Path, participant: str, kept_uploads: Collection[st
     if going:
         raise FootfallError(
             f"Prefect shows {counted(len(going), 'run')} on this lake as still running.",
-            "Wait for the end, or delete a run that has died in the UI.",
+            "Wait for the end, or three minutes if it was killed.",
         )
 
 
-def _is_going(run: FlowRun) -> bool:
-    return run.state is not None and run.state.is_running()
+def _is_going(client: SyncPrefectClient, run: FlowRun) -> bool:
+    """A run that was killed stays Running for ever, but no longer logs."""
+    if not (run.state and run.state.is_running()):
+        return False
+    own = LogFilter(flow_run_id=LogFilterFlowRunId(any_=[run.id]))
+    last_lines = client.read_logs(own, limit=1, sort=LogSort.TIMESTAMP_DESC)
+    heard_at = max([run.state.timestamp, *(line.timestamp for line in last_lines)])
+    return time.time() - heard_at.timestamp() < _DEAD_AFTER_S
 
 
 def _could_name_anyone(run: FlowRun) -> bool:
@@ -155,7 +168,7 @@ def _pages(read: Callable[..., list[Item]]) -> Iterator[Item]:
         offset += len(page)
 
 
-def _wait(is_done: Callable[[], bool], patience_s: float = _PATIENCE_S) -> bool:
+def _wait(is_done: Callable[[], bool], patience_s: float) -> bool:
     deadline_s = time.monotonic() + patience_s
     while not is_done():
         if time.monotonic() > deadline_s:

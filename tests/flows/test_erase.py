@@ -10,6 +10,7 @@ import pytest
 from prefect.settings import PREFECT_API_AUTH_STRING, PREFECT_API_URL, temporary_settings
 
 from flows.server.runtime import free_port, local_server
+from schemas.errors import FootfallError
 from tests.flows.support import Api
 from tests.support import footfall, wait_for, write_feet
 
@@ -102,3 +103,19 @@ def test_a_refusal_says_what_is_left_and_a_second_try_finishes(api, study):
 
     assert erase(api, study, "zeno").returncode == 0
     assert_no_trace(api, "zeno", "torn")
+
+
+def test_a_run_that_is_going_is_reported_and_one_that_died_is_deleted(api, study, monkeypatch):
+    from flows.server import history
+
+    study.lake.mkdir()
+    flow_id = api.post("/flows/", name="nightly")["id"]
+    on_lake = {"lake": str(study.lake)}
+    api.post("/flow_runs/", flow_id=flow_id, parameters=on_lake, state={"type": "RUNNING"})
+    monkeypatch.setattr(history, "_PATIENCE_S", 0)
+    with temporary_settings({PREFECT_API_URL: api.url, PREFECT_API_AUTH_STRING: SECRET}):
+        with pytest.raises(FootfallError, match="1 run on this lake as still running"):
+            history.forget_participant(study.lake, "zelda", ())
+        monkeypatch.setattr(history, "_DEAD_AFTER_S", 0)
+        history.forget_participant(study.lake, "zelda", ())
+    assert api.runs("nightly", study.lake) == []
