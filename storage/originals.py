@@ -14,6 +14,8 @@ from storage.facts import File, stamp_of
 ORIGINALS = "originals"
 # Higher levels take several times as long, and save little on columns of digits.
 _LEVEL = 1
+# Short, distant repeats of digits are chance. Not looking for them is quicker, and packs as small.
+_FEW_MATCHES = {"min_match": 7, "hash_log": 9}
 _BLOCK_BYTES = 2**22
 
 
@@ -49,11 +51,14 @@ def pack(lake: Path, source: Path, file: File, *, checks: bool = True) -> None:
     """Write a file's copy, in place of any that is there."""
     import zstandard
 
+    effort = zstandard.ZstdCompressionParameters.from_level(
+        _LEVEL, write_checksum=1, **_FEW_MATCHES
+    )
     draft = lake / ORIGINALS / f".{uuid.uuid4().hex}.draft"
     draft.parent.mkdir(exist_ok=True)
     try:
         with source.open("rb") as plain, draft.open("wb") as packed:
-            packer = zstandard.ZstdCompressor(_LEVEL, write_checksum=True)
+            packer = zstandard.ZstdCompressor(compression_params=effort)
             packer.copy_stream(plain, packed, read_size=_BLOCK_BYTES, write_size=_BLOCK_BYTES)
         # The scan hashed it. Only a file that was touched since is worth hashing again.
         if checks and not is_untouched(source, file) and _unpack(draft) != file.sha256:
