@@ -27,9 +27,10 @@ _IN_MEMORY = "sqlite+aiosqlite:///:memory:"
 @contextmanager
 def temporary_server(listener: socket.socket) -> Iterator[None]:
     app = FastAPI(openapi_url=None)
+    # A router is built when a request first gets as far as it, so the order matters.
+    app.get("/api/admin/version")(lambda: prefect.__version__)
     for part in (flows, flow_runs, artifacts, logs, events):  # Dask's workers send events.
         app.include_router(part.router, prefix="/api")
-    app.get("/api/admin/version")(lambda: prefect.__version__)
     config = uvicorn.Config(app, lifespan="off", log_config=None, log_level="critical")
     server = uvicorn.Server(config)
     ready: Future[None] = Future()
