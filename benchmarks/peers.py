@@ -43,7 +43,7 @@ if __name__ == "__main__":
     steps = count()
     times_s = []
     for _ in range(int(repeat)):
-        started_s = time.perf_counter()
+        started_s = time.process_time()
         count()
-        times_s.append(time.perf_counter() - started_s)
+        times_s.append(time.process_time() - started_s)
     print(json.dumps([min(times_s), steps]))

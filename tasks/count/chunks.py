@@ -78,7 +78,7 @@ class Tally:
     refusal: str | None = None
     _untimed_steps: int | None = None
     _times_s: list[Floats] = field(default_factory=list)
-    _swings_s: list[Floats] = field(default_factory=list)
+    _doubts: list[Floats] = field(default_factory=list)
     _rejected: list[Stretch] = field(default_factory=list)
     _seam_s: float = -math.inf
 
@@ -94,15 +94,15 @@ class Tally:
         if times_s is None:
             self._untimed_steps = (self._untimed_steps or 0) + int(count.steps)
             return int(count.steps)
-        swings_s = np.full(len(times_s), np.nan) if count.swing_s is None else count.swing_s
+        if count.doubts is not None:
+            at_s = count.doubts[:, 0]
+            self._doubts.append(count.doubts[(at_s >= chunk.start_s) & (at_s < chunk.end_s)])
         if self.margin_s:
             from_s = self._seam_s if chunk.start else -math.inf
             is_last = chunk.stop == chunk.segment.length
             self._seam_s = math.inf if is_last else _seam_s(times_s, chunk.end_s)
-            own = (times_s >= from_s) & (times_s < self._seam_s)
-            times_s, swings_s = times_s[own], swings_s[own]
+            times_s = times_s[(times_s >= from_s) & (times_s < self._seam_s)]
         self._times_s.append(np.clip(times_s, chunk.segment.start_s, chunk.segment.end_s))
-        self._swings_s.append(swings_s)
         return len(times_s)
 
     def refuse(self, chunk: Chunk, reason: str) -> None:
@@ -117,8 +117,10 @@ class Tally:
         rejected = tuple(joined(self._rejected))
         if self._untimed_steps is not None:
             return Count(self._untimed_steps + int(worn.sum()), rejected=rejected)
-        swings_s = np.concatenate([np.empty(0), *self._swings_s])
-        return Count(int(worn.sum()), times_s[worn], swings_s[worn], rejected)
+        doubts = np.vstack(self._doubts) if self._doubts else None
+        if doubts is not None:
+            doubts = doubts[~inside(doubts[:, 0], non_wear)]
+        return Count(int(worn.sum()), times_s[worn], rejected, doubts=doubts)
 
 
 def _seam_s(times_s: Floats, cut_s: float) -> float:

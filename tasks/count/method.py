@@ -29,10 +29,12 @@ class Count:
 
     steps: int
     step_times_s: Floats | None = None  # ascending; None if the method gives only a total
-    swing_s: Floats | None = None  # per step, time in the air; NaN where unknown
     rejected: tuple[Stretch, ...] = ()
     # Called only for a plot, so that counting does not pay for it.
     working: Callable[[], list[Panel]] = list
+    # A row (time_s, steps) for each unsure verdict: the chance that a step was missed there or,
+    # negative, that the step counted there is false. None if the method does not say.
+    doubts: Floats | None = None
 
 
 @dataclass(frozen=True)

@@ -12,7 +12,7 @@ from schemas.settings import Settings
 from schemas.vocabulary import LEG_POSITIONS, Placement, Position
 from tasks.common.signal import Floats, Stretch
 from tasks.count import spans, wear
-from tasks.count.auto.placement import Guess, guess_position
+from tasks.count.auto.placement import USUAL_POSITIONS, Guess, guess_position
 from tasks.count.chunks import CHUNK_S, Chunk, Tally, cut
 from tasks.count.method import CannotApply, Count, Panel
 from tasks.count.registry import find_method
@@ -69,9 +69,9 @@ class CountedSensor:
         return self.by_method[self.method].step_times_s
 
     @property
-    def swing_s(self) -> Floats | None:
+    def doubts(self) -> Floats | None:
         count = self.by_method[self.method].count
-        return None if count is None else count.swing_s
+        return None if count is None else count.doubts
 
     @property
     def rejected(self) -> tuple[Stretch, ...]:
@@ -110,10 +110,10 @@ def count_sensor(
     def chunks() -> Iterable[Chunk]:
         return held or cut(sensor.segments, widest_margin_s, chunk_s)
 
-    guessed = placement == "auto" and sensor.device_kind != "foot_sensor"
-    guess = Guess("foot" if placement == "auto" else placement)
-    if guessed:
-        guess = guess_position(each.signal() for each in chunks())
+    known = USUAL_POSITIONS.get(sensor.device_kind) if placement == "auto" else placement
+    guessed = known is None
+    signals = (each.signal() for each in chunks())
+    guess = Guess(known) if known else guess_position(signals, sensor.device_kind)
     position = guess.position
 
     def unknown(note: str, non_wear: list[Stretch]) -> CountedSensor:

@@ -42,8 +42,8 @@ class WearWatch:
         signal = chunk.signal()
         blocks = max(round(signal.duration_s / BLOCK_S), 1)
         group = min(max(round(AVERAGE_S * signal.rate_hz), 1), len(signal))
-        starts = np.arange(0, len(signal) - group + 1, group)
-        averaged = np.add.reduceat(signal.acc_mps2[: starts[-1] + group], starts) / group
+        groups = signal.acc_mps2[: len(signal) // group * group].reshape(-1, 3 * group)
+        averaged = groups @ np.tile(np.eye(3) / group, (group, 1))
         blocks = min(blocks, len(averaged))
         firsts = np.arange(blocks) * len(averaged) // blocks
         sizes = np.diff(firsts, append=len(averaged))[:, None]

@@ -9,12 +9,13 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from scripts.body_model import simulate
-from scripts.body_model.measure import without_gravity
+from scripts.step_model import simulate
+from scripts.step_model.conditions import without_gravity
 from tasks.common.signal import Signal
 from tasks.count.auto.body import MARGIN_S, count_body, reasons
 from tasks.count.auto.method import METHOD
 from tasks.simulate import gait
+from tests.count.sensors import counted
 
 POSITIONS = st.sampled_from(["waist", "hand", "pocket", "wrist"])
 SEEDS = st.integers(0, 10_000)
@@ -100,6 +101,21 @@ def test_a_faint_shift_of_weight_before_a_walk_is_no_step():
     assert count(Signal(100.0, acc)).step_times_s[0] == pytest.approx(5.5, abs=0.05)
 
 
+@pytest.mark.parametrize("steps", [2, 3])
+def test_a_bout_too_short_to_have_a_cadence_counts(steps):
+    walk = gait.still(5) + gait.walk(steps) + gait.still(5)
+    assert count(gait.record(walk, "waist")).steps == steps
+
+
+@given(st.floats(40, 200), SEEDS)
+def test_chunk_cuts_change_no_step_and_no_doubt_in_a_day_with_rests(chunk_s, seed):
+    day = gait.walk(90, seed=seed) + gait.still(70) + gait.walk(9) + gait.still(24) + gait.walk(150)
+    signal = replace(gait.record(day, "wrist", rate_hz=30, seed=seed), start_s=seed / 7)
+    whole, in_chunks = counted(signal, "wrist"), counted(signal, "wrist", chunk_s=chunk_s)
+    assert in_chunks.step_times_s == pytest.approx(whole.step_times_s, abs=1e-3)
+    assert in_chunks.doubts == pytest.approx(whole.doubts, abs=1e-3)
+
+
 def test_standing_gives_no_steps_and_nothing_to_explain():
     found = count(gait.record(gait.still(60), "wrist"))
     assert (found.steps, found.rejected) == (0, ())
@@ -149,9 +165,9 @@ def test_tiny_flat_and_absurd_signals_give_no_steps(samples, size, has_gravity):
 
 def test_the_working_marks_every_step():
     found = count(gait.record(gait.walk(30), "waist"))
-    bounce, cadence, _ = found.working()
+    bounce, pulse = found.working()
     assert bounce.marks["step"][0].tolist() == found.step_times_s.tolist()
-    assert np.nanmedian(cadence.lines["cadence"][1]) == pytest.approx(105, rel=0.06)
+    assert np.median(np.interp(found.step_times_s, *pulse.lines["pulse"])) > 0.7
 
 
 def test_the_counter_imports_no_fitting_library():

@@ -1,4 +1,8 @@
-"""The body counter on real recordings. The limits pin what it reaches, with a little room."""
+"""The body counter on real recordings. The limits pin what it reaches, with a little room.
+
+The shipped weights were fitted on most of these, so this guards against faults and is no measure
+of accuracy.
+"""
 
 import csv
 from statistics import fmean
@@ -6,17 +10,18 @@ from statistics import fmean
 import pytest
 
 from schemas.settings import Settings
-from scripts.body_model import examples, measure
-from scripts.body_model.fit import fit_from
-from scripts.body_model.model_file import write_model
+from scripts.step_model.conditions import CONDITIONS
+from scripts.step_model.recordings import body_rows, read_signal, read_step_times
+from scripts.step_model.scores import score_groups
 from tasks.count.auto.body import count_body
-from tasks.count.auto.body.count import count_with
-from tasks.count.auto.body.network import load_model
 from tasks.evaluate.timing import matched_steps
 from tasks.pipeline import count_path
-from tasks.simulate import gait
 
-# Per cent: phone, slow phone, wrist, free living, waist. False steps an hour: wrist, body.
+GROUPS = (
+    "phone", "phone, slow", "wrist", "wrist, free living", "waist",
+    "no steps, wrist", "no steps, body",
+)  # fmt: skip
+# In per cent, or false steps an hour.
 LIMITS = {
     "as recorded": (1.0, 1.0, 3.5, 1.5, 2.2, 25, 40),
     "at 10 Hz": (1.7, 1.5, 3.6, 1.5, 3.4, 25, 50),
@@ -25,24 +30,38 @@ LIMITS = {
 
 
 @pytest.fixture(scope="module")
-def signals(corpus):
-    return [(row, examples.read_signal(corpus, row)) for row in examples.body_rows(corpus)]
+def rows(corpus, real_data):
+    return body_rows(real_data("daily").parent)
+
+
+@pytest.fixture(scope="module")
+def signals(rows):
+    return [(row, read_signal(row)) for row in rows if row["folder"].endswith("corpus")]
 
 
 @pytest.mark.parametrize("condition", LIMITS)
-def test_corpus_errors_do_not_grow(corpus, signals, condition):
-    change = measure.CONDITIONS[condition]
-    counts = [(row, count_body(change(signal), "body").steps) for row, signal in signals]
-    errors = {group: error for group, (error, _) in measure.group_scores(corpus, counts).items()}
-    limits = dict(zip(errors, LIMITS[condition], strict=True))
+def test_corpus_errors_do_not_grow(signals, condition):
+    change = CONDITIONS[condition]
+    counts = {row["id"]: count_body(change(signal), "body").steps for row, signal in signals}
+    scores = score_groups([row for row, _ in signals], counts)
+    errors = {group: scores[f"corpus: {group}"].error for group in GROUPS}
+    limits = dict(zip(GROUPS, LIMITS[condition], strict=True))
     assert {group: error for group, error in errors.items() if error > limits[group]} == {}
 
 
-def test_steps_on_phones_are_timed(corpus, signals):
+def test_daily_life_meets_its_scorers_targets(rows):
+    daily = [row for row in rows if row["folder"].endswith("daily") and row["truth_grade"] != "C"]
+    counts = {row["id"]: count_body(read_signal(row), "body").steps for row in daily}
+    scores = score_groups(daily, counts)
+    assert len(scores) == 9
+    assert {group: each for group, each in scores.items() if each.error > each.target} == {}
+
+
+def test_steps_on_phones_are_timed(signals):
     scores = []
     for row, signal in signals:
         if row["dataset"] == "oxford":
-            true_s = examples.read_step_times(corpus, row)
+            true_s = read_step_times(row)
             found_s = count_body(signal, "body").step_times_s
             matched = matched_steps(found_s, true_s, one_leg=False)
             scores.append(2 * matched / (len(found_s) + len(true_s)))
@@ -84,19 +103,3 @@ def test_a_phone_swung_in_the_hand_with_gravity_removed(recordings):
 )
 def test_no_steps_where_nobody_walked(recordings, path):
     assert steps_in(recordings / path) == 0
-
-
-def test_only_permissively_licensed_sets_can_be_fitted_on(corpus):
-    rows = examples.body_rows(corpus)
-    licences = {row["licence"] for row in rows if row["dataset"] in examples.FITTED_SETS}
-    assert all(("MIT" in each or "Apache" in each or "CC BY 4" in each) for each in licences)
-    with pytest.raises(ValueError, match="licence"):
-        examples.read_example(corpus, next(row for row in rows if row["dataset"] == "brajdic"))
-
-
-def test_a_small_refit_gives_a_model_that_counts(corpus, tmp_path):
-    rows = [row for row in examples.body_rows(corpus) if row["dataset"] in examples.FITTED_SETS]
-    labelled = [(row, examples.read_example(corpus, row)) for row in rows[::8]]
-    write_model(fit_from(labelled, seed=0, clips=300), tmp_path / "model.json")
-    model = load_model(tmp_path / "model.json")
-    assert count_with(gait.record(gait.walk(60), "waist"), model).steps == pytest.approx(60, abs=4)

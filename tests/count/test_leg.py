@@ -91,18 +91,6 @@ def test_slow_limping_and_running_gait(fit, cadence_spm, limp):
     assert [counted(fit(record(stroll, side=side))).steps for side in "LR"] == [20, 20]
 
 
-def test_swing_time_follows_the_simulated_one():
-    stroll = walk(40)
-    swings_s = counted(record(stroll)).swing_s
-    # The simulated push-off is fastest this share of a stride before the rotation reverses.
-    from_push_off_s = (stroll.swing_s + 0.056 * stroll.stride_s)[stroll.is_left]
-    assert swings_s == pytest.approx(from_push_off_s, abs=0.02)
-
-
-def test_swing_time_is_unknown_without_a_gyroscope():
-    assert np.isnan(counted(without_gyro(record(walk(20)))).swing_s).all()
-
-
 def test_a_step_cut_off_in_the_air_is_not_counted():
     stroll = walk(20)
     stop = round((stroll.times_of("L")[-1] - 0.15) * 100)

@@ -68,3 +68,29 @@ def test_a_wide_arm_swing_is_not_taken_for_pedalling(corpus):
 def test_gentle_pedalling_is_not_taken_for_slow_strides(corpus):
     path = corpus / "recordings/hugadb/hugadb_bicycling_01_09_pocket_R.parquet"
     assert count_path(path, Settings(placement="ankle"))[0].summary.steps == 0
+
+
+def test_a_phone_carried_on_a_run_is_not_taken_for_a_foot(real_data):
+    (session,) = count_path(real_data("cases") / "phone_running_taken_for_foot.csv", SETTINGS)
+    assert session.counted[0].position == "body"
+    assert 50 <= session.summary.steps <= 56
+
+
+@pytest.mark.parametrize(
+    ("name", "position"),
+    [
+        ("dsads/dsads_3_jumping_torso", "body"),
+        ("selfback/selfback_062_jogging_wrist", "body"),
+        ("clemson/clemson_p28_regular_ankle", "foot"),
+    ],
+)
+def test_jumps_runs_and_a_restless_ankle_are_placed_without_a_gyroscope(real_data, name, position):
+    (session,) = count_path(real_data("daily") / f"recordings/{name}.parquet", SETTINGS)
+    assert (session.counted[0].position, session.counted[0].warnings) == (position, [])
+
+
+@pytest.mark.parametrize(("person", "true_steps"), [("p16", 586), ("p06", 665)])
+def test_an_ankle_drops_shifts_of_weight_and_keeps_quick_stairs(real_data, person, true_steps):
+    path = real_data("daily") / f"recordings/clemson/clemson_{person}_semiregular_ankle.parquet"
+    (session,) = count_path(path, Settings(placement="ankle"))
+    assert session.summary.steps == pytest.approx(true_steps, rel=0.04)

@@ -54,6 +54,32 @@ def test_a_stated_placement_or_a_foot_format_is_no_guess():
     ]
 
 
+@pytest.mark.parametrize(("kind", "position"), [("watch", "wrist"), ("headphones", "head")])
+def test_a_watch_and_headphones_are_where_they_are_worn(kind, position):
+    sensor = sensor_of(record(walk(40), "waist"), device_kind=kind)
+    result = count_sensor(sensor, "auto", SETTINGS)
+    assert (result.position, result.warnings) == (position, [])
+
+
+def test_a_phone_is_taken_for_a_foot_only_if_all_says_so_and_never_silently():
+    foot, pocket = record(walk(60)), record(walk(25), "pocket")
+    clear, mixed, pedalled = (
+        count_sensor(sensor_of(signal, device_kind="phone"), "auto", SETTINGS)
+        for signal in (foot, in_a_row(foot, pocket), rocking(1.2, 0.2, 0.17))
+    )
+    assert (clear.position, mixed.position, pedalled.position) == ("foot", "body", "body")
+    assert "hard to tell" in clear.warnings[0]
+    assert "hard to tell" in mixed.warnings[0]
+    assert counted(in_a_row(foot, pocket), "auto").position == "foot"
+
+
+@pytest.mark.parametrize("placement", ["thigh", "chest", "head", "lower-back"])
+def test_the_trunk_the_head_and_the_thigh_count_both_feet(placement):
+    result = counted(record(walk(40), "waist"), placement)
+    assert (result.position, result.on_leg) == (placement, False)
+    assert result.steps == pytest.approx(40, abs=1)
+
+
 def test_a_wrist_said_to_be_a_foot_is_no_silent_zero():
     result = counted(record(walk(60), "wrist"), "foot")
     assert result.steps == 0

@@ -188,6 +188,24 @@ def _spaced(peaks: Indices, highest_first: Indices, distance: int) -> NDArray[np
     return keep
 
 
+def block_ranges(vectors: Floats, block: int) -> Floats:
+    """The furthest that each block of (n, 3) samples strays from its first."""
+    return _ranges(_columns(vectors), block)
+
+
+@kernel
+def _ranges(values: Floats, block: int) -> Floats:
+    out = np.zeros((len(values) + block - 1) // block)
+    for k in range(len(out)):
+        rows = values[k * block : (k + 1) * block + 1]
+        x, y, z, furthest = rows[0, 0], rows[0, 1], rows[0, 2], 0.0
+        for i in range(len(rows)):
+            squares = (rows[i, 0] - x) ** 2 + (rows[i, 1] - y) ** 2 + (rows[i, 2] - z) ** 2
+            furthest = squares if squares > furthest else furthest
+        out[k] = math.sqrt(furthest)
+    return out
+
+
 def runs(mask: NDArray[np.bool_]) -> Indices:
     """A row (start, stop) for each run of true values; stop is exclusive."""
     return np.flatnonzero(np.diff(mask, prepend=False, append=False)).reshape(-1, 2)

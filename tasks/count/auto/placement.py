@@ -1,7 +1,8 @@
 """Tell a sensor on the lower leg from one anywhere else, by its signal.
 
 Only a foot, or the shank just above it, comes to rest once a stride. The rest of the body,
-the thigh included, is carried on and is jolted by the other foot's step.
+the thigh included, is carried on and is jolted by the other foot's step. Running and jumping
+blur that, so there the leg's network decides.
 """
 
 from collections.abc import Iterable
@@ -17,8 +18,16 @@ from tasks.count.auto.leg.activity import active_parts
 from tasks.count.auto.leg.measures import Measures, measure, roundness
 from tasks.count.auto.leg.motion import GRID_HZ, Motion, motion_by_acceleration
 from tasks.count.auto.leg.movements import Movements, find_movements
+from tasks.count.auto.leg.second_opinion import count_within, network_landings_s
+from tasks.read.raw import DeviceKind
 
-LEG, BODY, PEDALLING, RUNNING = range(4)
+LEG, BODY, PEDALLING = range(3)
+# Where a device of these kinds is worn, unless the user says otherwise.
+USUAL_POSITIONS: dict[DeviceKind, Position] = {
+    "foot_sensor": "foot",
+    "watch": "wrist",
+    "headphones": "head",
+}
 RHYTHMIC_LIKENESS = 0.4
 RHYTHMIC_SIZE_MPS2 = 12.0
 # Each of these lies between an ankle's value and a trouser pocket's.
@@ -26,8 +35,6 @@ BORDER_UNREST = 0.125
 BORDER_DEPTH = 0.62
 BORDER_TRAVEL_M = 0.6
 BORDER_RATE_RADPS = 3.6
-BORDER_RUNNING_RATE_RADPS = 6.5
-BORDER_RUNNING_TURNED_RAD = 2.2
 # Rowing is slow and gentle too, but a foot that steps so stands quite flat between its steps.
 SLOW_STRIDE_S = 1.8
 SLOW_UNREST = 0.06
@@ -40,11 +47,11 @@ TURNS_AROUND = 12
 LEAST_SHARE_OF_TURNS = 0.15
 FEWEST_PEDAL_TURNS = 15
 STRAY_VOTES = 50
-# Without a gyroscope, running looks much the same all over the body.
-WEAK_VOTE = 0.1
 FEWEST_LEG_STRIDES = 3
 FEWEST_LEG_STRIDES_WITHOUT_GYRO = 4
 DOUBTFUL_SHARES = (0.3, 0.6)
+# A phone is rarely strapped to a leg, so its votes must be nearly unanimous.
+LEG_SHARE, LEG_SHARE_OF_A_PHONE = 0.5, 0.8
 ENOUGH_VOTES = 500
 
 
@@ -54,44 +61,43 @@ class Guess:
     doubtful: bool = False
 
 
-def guess_position(signals: Iterable[Signal]) -> Guess:
+def guess_position(signals: Iterable[Signal], device_kind: DeviceKind = "unknown") -> Guess:
     """Let the rhythmic movements vote. With nothing to go by, the guess is the body."""
-    votes, has_gyro = np.zeros(4), False
+    votes, has_gyro = np.zeros(3), False
     for part in (part for signal in signals for part in active_parts(signal)):
         votes += _votes(part)
         has_gyro = part.gyro_radps is not None
         if votes[LEG] + votes[BODY] >= ENOUGH_VOTES:
             break
-    leg, body, pedalling, running = votes.tolist()
+    leg, body, pedalling = votes.tolist()
+    is_phone = device_kind == "phone"
     if leg >= (FEWEST_LEG_STRIDES if has_gyro else FEWEST_LEG_STRIDES_WITHOUT_GYRO):
-        share = leg / (leg + body + WEAK_VOTE * running)
+        share = leg / (leg + body)
         return Guess(
-            "foot" if share > 0.5 else "body", DOUBTFUL_SHARES[0] < share < DOUBTFUL_SHARES[1]
+            "foot" if share > (LEG_SHARE_OF_A_PHONE if is_phone else LEG_SHARE) else "body",
+            share > DOUBTFUL_SHARES[0] and (is_phone or share < DOUBTFUL_SHARES[1]),
         )
     # Only a leg goes round with a pedal, but a knee does so much as a foot does.
-    if pedalling >= FEWEST_PEDAL_TURNS and body + running < min(pedalling / 4, STRAY_VOTES):
+    if not is_phone and pedalling >= FEWEST_PEDAL_TURNS and body < min(pedalling / 4, STRAY_VOTES):
         return Guess("foot", doubtful=True)
-    return Guess("body", doubtful=running > 4 * body + FEWEST_LEG_STRIDES)
+    return Guess("body")
 
 
 def _votes(signal: Signal) -> Floats:
     motion = motion_by_acceleration(signal)
     movements = find_movements(motion)
     measures = measure(motion, movements)
-    has_gyro = signal.gyro_radps is not None
     rhythmic = (measures.likeness > RHYTHMIC_LIKENESS) & (measures.size_mps2 > RHYTHMIC_SIZE_MPS2)
-    quick = measures.stride_s < verdict.RUNNING_STRIDE_S
-    running = quick & (measures.size_mps2 > verdict.BRISK_SIZE_MPS2) & (not has_gyro)
-    leg = _rests_in_each_stride(measures, has_gyro)
-    leg |= (
-        quick
-        & ~verdict.is_shaking(measures)
-        & (measures.top_rate_radps > BORDER_RUNNING_RATE_RADPS)
-        & (measures.turned_rad > BORDER_RUNNING_TURNED_RAD)
-    )
-    pedalling = _pedalling(motion, movements, measures, rhythmic & ~running)
-    kinds = np.select([leg, pedalling, running], [LEG, PEDALLING, RUNNING], BODY)
-    return np.bincount(kinds[rhythmic], minlength=4).astype(np.float64)
+    if not rhythmic.any():
+        return np.zeros(3)
+    has_gyro = signal.gyro_radps is not None
+    brisk = measures.size_mps2 > verdict.BRISK_SIZE_MPS2
+    running = brisk & (measures.stride_s < verdict.RUNNING_STRIDE_S)
+    leg = _rests_in_each_stride(measures, has_gyro) & ~(running if has_gyro else brisk)
+    leg |= count_within(network_landings_s(signal), measures.time_s, measures.stride_s / 2) > 0
+    pedalling = _pedalling(motion, movements, measures, rhythmic & (has_gyro | ~running))
+    kinds = np.select([leg, pedalling], [LEG, PEDALLING], BODY)
+    return np.bincount(kinds[rhythmic], minlength=3).astype(np.float64)
 
 
 def _rests_in_each_stride(measures: Measures, has_gyro: bool) -> verdict.Mask:

@@ -1,39 +1,30 @@
 """One method for every position off the lower leg."""
 
-from functools import partial
-
 import numpy as np
 
 from schemas.vocabulary import Position
 from tasks.common.signal import Signal
-from tasks.count.auto.body.analysis import analyse
-from tasks.count.auto.body.motion import split_motion
-from tasks.count.auto.body.network import Model, load_model
-from tasks.count.auto.body.reasons import explain_rejections
-from tasks.count.auto.body.working import working_panels
+from tasks.count.auto.body.reasons import VIOLENT_MPS2, explain_rejections
+from tasks.count.auto.pulse.network import Model, shipped_model
+from tasks.count.auto.pulse.steps import find_steps, step_times_s
 from tasks.count.method import Count
 
-# A verdict looks 14 candidates either way, 23 s at the slowest cadence, and each of those 7 s more.
+# The network sees 13 s either way. Without gravity, finding the vertical takes 20 s more.
 MARGIN_S = 60.0
-_SHORTEST_S = 1.0
 
 
 def count_body(signal: Signal, position: Position) -> Count:
     """Both feet's steps. The position is not needed, so a wrong or unknown one costs nothing."""
-    return count_with(signal, load_model())
+    return count_with(signal, shipped_model("body"))
 
 
 def count_with(signal: Signal, model: Model) -> Count:
-    if signal.duration_s < _SHORTEST_S or len(signal) < 2:
-        return Count(0, np.empty(0))
-    motion = split_motion(signal)
-    if not len(motion.frames):
-        return Count(0, np.empty(0))
-    analysis = analyse(motion, model)
-    times_s = analysis.times_s[analysis.is_step]
+    found = find_steps(signal, model, VIOLENT_MPS2)
+    times_s = step_times_s(found)
     return Count(
         len(times_s),
         times_s,
-        rejected=explain_rejections(analysis),
-        working=partial(working_panels, analysis),
+        rejected=tuple(stretch for each in found for stretch in explain_rejections(each)),
+        working=max(found, key=lambda each: each.is_step.sum()).panels if found else list,
+        doubts=np.vstack([np.empty((0, 2)), *(each.doubts for each in found)]),
     )

@@ -4,35 +4,40 @@ import numpy as np
 
 from tasks.common.signal import Stretch
 from tasks.count.auto import dsp
-from tasks.count.auto.body.analysis import Analysis
-from tasks.count.auto.body.bouts import VIOLENT_MPS2
-from tasks.count.auto.body.motion import GRID_HZ, Motion, local_rms
+from tasks.count.auto.pulse.motion import GRID_HZ, Motion, dot, local_rms
+from tasks.count.auto.pulse.steps import Found
 
 SHAKING = "shaking"
 RHYTHM = "rhythmic movement that is not walking, such as cycling"
 VIBRATION = "vibration or small movements, as in a vehicle"
 GESTURE = "gestures or handling"
 
+# No gait does this to a sensor off the lower leg, once the heel strike's spike is filtered out.
+VIOLENT_MPS2 = 100.0
+_GAIT_HZ = 4.5
 # Less than this is not worth a line in a report.
 _NOTABLE_MPS2 = 0.4
 _SHORTEST_S = 2.0
 _LONGEST_LULL_S = 3.0
 _CLEAR_OF_STEPS_S = 0.7
+_LONGEST_STEP_S = 2.0
 _LONG_S = 8.0
 _SHAKEN_MPS2 = 25.0
 
 
-def explain_rejections(analysis: Analysis) -> tuple[Stretch, ...]:
-    motion = analysis.motion
-    power = motion.bounce**2 + motion.sway_size**2 + motion.jitter**2
+def explain_rejections(found: Found) -> tuple[Stretch, ...]:
+    motion = found.motion
+    power = dot(motion.moving, motion.moving).astype(np.float64)
     moving = local_rms(power, round(GRID_HZ / 2)) > _NOTABLE_MPS2
     lulls = dsp.runs(~moving)
     for start, stop in lulls[lulls[:, 1] - lulls[:, 0] < _LONGEST_LULL_S * GRID_HZ]:
         moving[start:stop] = start > 0 and stop < len(moving)
     clear = _CLEAR_OF_STEPS_S * GRID_HZ
-    samples = analysis.candidates.samples
-    for start, stop in dsp.runs(analysis.is_step):
-        moving[max(int(samples[start] - clear), 0) : int(samples[stop - 1] + clear)] = False
+    steps = found.peaks.samples[found.is_step]
+    firsts = steps[np.diff(steps, prepend=-np.inf) > _LONGEST_STEP_S * GRID_HZ]
+    lasts = steps[np.diff(steps, append=np.inf) > _LONGEST_STEP_S * GRID_HZ]
+    for first, last in zip(firsts, lasts, strict=True):
+        moving[max(int(first - clear), 0) : int(last + clear)] = False
     stretches = dsp.runs(moving)
     stretches = stretches[stretches[:, 1] - stretches[:, 0] >= _SHORTEST_S * GRID_HZ]
     return tuple(
@@ -44,10 +49,11 @@ def explain_rejections(analysis: Analysis) -> tuple[Stretch, ...]:
 
 
 def _reason(motion: Motion, part: slice) -> str:
-    moves = np.column_stack([motion.bounce[part], motion.sway[part]])
-    power = float(np.mean(moves * moves)) * 4 + 1e-9
-    fast_power = float(np.mean(motion.jitter[part] ** 2))
-    violent = float(np.abs(moves).max()) > VIOLENT_MPS2 or power > _SHAKEN_MPS2**2
+    whole = motion.moving[:, part].T.astype(np.float64)
+    moves = dsp.lowpass(whole, _GAIT_HZ, GRID_HZ)
+    power = float(np.mean(moves * moves)) * 3 + 1e-9
+    fast_power = float(np.mean((whole - moves) ** 2)) * 3
+    violent = float(dsp.magnitude(whole).max()) > VIOLENT_MPS2 or power > _SHAKEN_MPS2**2
     if violent or (fast_power > 4 and fast_power > 0.25 * power):
         return SHAKING
     if len(moves) < _LONG_S * GRID_HZ:
@@ -57,5 +63,5 @@ def _reason(motion: Motion, part: slice) -> str:
     correlation = np.fft.irfft(spectrum.sum(axis=1))
     if power > _NOTABLE_MPS2**2 and correlation[10:90].max() > 0.6 * correlation[0]:
         return RHYTHM
-    turning = float(motion.posture[part].var(axis=0).sum())
+    turning = float(motion.posture[:, part].var(axis=1).sum())
     return VIBRATION if motion.has_gravity and turning < 1 and power < 2 else GESTURE

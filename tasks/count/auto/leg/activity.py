@@ -4,8 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from tasks.common.compiled import kernel
-from tasks.common.signal import Floats, Signal
+from tasks.common.signal import Signal
 from tasks.count.auto import dsp
 from tasks.count.chunks import rows_of
 
@@ -27,8 +26,8 @@ def _without_dead_gyro(signal: Signal) -> Signal:
     """Some loggers write zeros for a gyroscope that is off, which would veto every step."""
     if signal.gyro_radps is None:
         return signal
-    rows = np.array(signal.gyro_radps[:: max(int(signal.rate_hz / 10), 1)], np.float64, order="C")
-    is_live = _ranges(rows, len(rows))[0] > LIVE_RANGE_RADPS
+    rows = signal.gyro_radps[:: max(int(signal.rate_hz / 10), 1)]
+    is_live = dsp.block_ranges(rows, len(rows))[0] > LIVE_RANGE_RADPS
     return signal if is_live else replace(signal, gyro_radps=None)
 
 
@@ -38,21 +37,8 @@ def _cut_out_rests(signal: Signal) -> list[Signal]:
     if signal.duration_s < WORTH_SKIPPING_S:
         return [signal]
     second = max(round(signal.rate_hz), 1)
-    ranges = _ranges(np.require(signal.acc_mps2, np.float64, ["C", "W"]), second)
+    ranges = dsp.block_ranges(signal.acc_mps2, second)
     near = dsp.moving_mean((ranges > ACTIVE_RANGE_MPS2).astype(np.float64), PADDING_S) > 1e-6
     return [
         rows_of(signal, start * second, stop * second) for start, stop in dsp.runs(near).tolist()
     ]
-
-
-@kernel
-def _ranges(values: Floats, block: int) -> Floats:
-    """Give the furthest that each block's samples stray from its first."""
-    out = np.zeros((len(values) + block - 1) // block)
-    for k in range(len(out)):
-        for i in range(k * block, min((k + 1) * block + 1, len(values))):
-            squares = 0.0
-            for axis in range(3):
-                squares += (values[i, axis] - values[k * block, axis]) ** 2
-            out[k] = max(out[k], squares)
-    return np.sqrt(out)

@@ -1,4 +1,4 @@
-"""From a leg's signal to its steps, their swings and the stretches that were turned down."""
+"""From a leg's signal to its steps and the stretches that were turned down."""
 
 import numpy as np
 from numpy.typing import NDArray
@@ -8,8 +8,9 @@ from tasks.count.auto.leg.activity import active_parts
 from tasks.count.auto.leg.measures import measure
 from tasks.count.auto.leg.motion import GRID_HZ, Motion, leg_motion
 from tasks.count.auto.leg.movements import EFFORT_FLOOR_MPS2, Movements, find_movements
+from tasks.count.auto.leg.second_opinion import count_within, second_opinion
 from tasks.count.auto.leg.swings import time_steps
-from tasks.count.auto.leg.verdict import LONGEST_PAUSE_S, REASONS, Verdict, judge
+from tasks.count.auto.leg.verdict import LONGEST_PAUSE_S, REASONS, Verdict, doubts, judge
 from tasks.count.method import Count, Panel
 
 # A step that seems to land this near the signal's end was cut off in the air.
@@ -17,37 +18,45 @@ CUT_OFF_S = 0.1
 LANDED_UNREST = 0.5
 
 
-def count_leg(signal: Signal) -> Count:
-    counts = [_count_part(part) for part in active_parts(signal)]
+def count_leg(signal: Signal, *, by_rules_alone: bool = False) -> Count:
+    counts = [_count_part(part, by_rules_alone) for part in active_parts(signal)]
     if len(counts) == 1:
         return counts[0]
     times_s = [each.step_times_s for each in counts if each.step_times_s is not None]
-    swings_s = [each.swing_s for each in counts if each.swing_s is not None]
+    unsure = [each.doubts for each in counts if each.doubts is not None]
     return Count(
         sum(each.steps for each in counts),
         np.concatenate([np.empty(0), *times_s]),
-        np.concatenate([np.empty(0), *swings_s]),
         tuple(stretch for each in counts for stretch in each.rejected),
         max(counts, key=lambda each: each.steps).working if counts else list,
+        np.vstack([np.empty((0, 2)), *unsure]),
     )
 
 
-def _count_part(signal: Signal) -> Count:
+def _count_part(signal: Signal, by_rules_alone: bool) -> Count:
     motion = leg_motion(signal)
     movements = find_movements(motion)
-    verdicts = judge(measure(motion, movements))
+    measures = measure(motion, movements)
+    verdicts = judge(measures)
     is_step = verdicts == Verdict.STEP
     starts, stops = movements.starts[is_step], movements.stops[is_step]
-    landings, swings_s = time_steps(motion, starts, stops)
+    landings = time_steps(motion, starts, stops)
     if len(starts) and _ends_in_the_air(movements, int(starts[-1]), int(stops[-1]), landings[-1]):
-        landings, swings_s = landings[:-1], swings_s[:-1]
+        landings = landings[:-1]
+        is_step[np.flatnonzero(is_step)[-1]] = False
     times_s = motion.times_s(landings)
+    if not motion.has_gyro and not by_rules_alone:
+        struck, added_s = second_opinion(signal, times_s, measures, is_step)
+        added_s = added_s[added_s < signal.start_s + signal.duration_s - CUT_OFF_S]
+        verdicts[np.flatnonzero(is_step)[struck]] = Verdict.FIDGET
+        verdicts[count_within(added_s, measures.time_s, measures.stride_s / 2) > 0] = Verdict.STEP
+        times_s = np.sort(np.append(times_s[~struck], added_s))
     return Count(
         len(times_s),
         times_s,
-        swings_s,
         _rejected(motion, movements, verdicts),
         lambda: _panels(motion, movements, times_s),
+        doubts(measures, verdicts),
     )
 
 

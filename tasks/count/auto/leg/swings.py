@@ -1,4 +1,4 @@
-"""When each step left the ground and when it landed."""
+"""When each step landed."""
 
 import math
 
@@ -14,27 +14,23 @@ TIMING_BAND_HZ = 12.0
 STRIDES_AROUND = 4
 # The swing is timed where the pitch rate passes this, which is clear of a resting leg's noise.
 MOVING_RADPS = 0.15
-PUSH_OFF = round(0.2 * GRID_HZ)
 LEAST_SWING_RAD = math.radians(8)
-SWING_RANGE_S = (0.15, 1.5)
 # With no swing to see, a foot lands when this share of its movement's effort is spent.
 EFFORT_BEFORE_LANDING = 0.85
 
 
-def time_steps(motion: Motion, starts: Indices, stops: Indices) -> tuple[Floats, Floats]:
-    """Give each step's landing, in samples, and its time in the air, NaN where unknown."""
+def time_steps(motion: Motion, starts: Indices, stops: Indices) -> Floats:
+    """Give each step's landing, in samples."""
     landings = _effort_spent(starts, stops, motion.effort_mps2)
     if not motion.has_gyro or not len(starts):
-        return landings, np.full(len(starts), np.nan)
+        return landings
     gyro = dsp.lowpass(motion.sharp_gyro_radps, TIMING_BAND_HZ, GRID_HZ)
     axes = -dsp.moving_mean(_toe_down(starts, stops, gyro), STRIDES_AROUND)
     axes /= np.maximum(dsp.magnitude(axes), 1e-12)[:, None]
-    lifts, touches, angles_rad = _widest_lobes(starts, stops, gyro, axes)
-    swings_s = (touches - lifts) / GRID_HZ
+    touches, angles_rad = _widest_lobes(starts, stops, gyro, axes)
     # In a pivot or a side step the lobe is small, or is not what ends the movement.
     clear = (angles_rad > LEAST_SWING_RAD) & (np.abs(touches - landings) < 0.3 * GRID_HZ)
-    whole = clear & (lifts > 0) & (swings_s > SWING_RANGE_S[0]) & (swings_s < SWING_RANGE_S[1])
-    return np.where(clear, touches, landings), np.where(whole, swings_s, np.nan)
+    return np.where(clear, touches, landings)
 
 
 @kernel
@@ -74,35 +70,19 @@ def _toe_down(starts: Indices, stops: Indices, gyro: Floats) -> Floats:
 
 @kernel
 def _widest_lobes(starts: Indices, stops: Indices, gyro: Floats, axes: Floats) -> Floats:
-    """Find each stride's largest forward rotation: its toe-off, its end and its angle."""
-    out = np.zeros((3, len(starts)))
+    """Find each stride's largest forward rotation: its end and its angle."""
+    out = np.zeros((2, len(starts)))
     for k in range(len(starts)):
-        total, began, before, leading = 0.0, float(starts[k]), 0.0, False
+        total, before, leading = 0.0, 0.0, False
         for i in range(starts[k], stops[k]):
             rate = -MOVING_RADPS
             for axis in range(3):
                 rate += gyro[i, axis] * axes[k, axis]
-            if total <= 0 < rate and i > starts[k]:
-                began = i - rate / (rate - before)
             if leading and rate <= 0:
-                out[1, k] = i - rate / (rate - before)
+                out[0, k] = i - rate / (rate - before)
             total = max(total + rate / GRID_HZ, 0.0)
-            leading = total > out[2, k]
+            leading = total > out[1, k]
             if leading:
-                out[0, k], out[1, k], out[2, k] = began, i, total
+                out[0, k], out[1, k] = i, total
             before = rate
-        # The toe leaves as the push-off is fastest, just before the rotation reverses.
-        first = int(out[0, k])
-        fastest = total = weights = 0.0
-        for sweep in range(2):
-            for i in range(max(first - PUSH_OFF, starts[k]), first + 1):
-                push = 0.0
-                for axis in range(3):
-                    push -= gyro[i, axis] * axes[k, axis]
-                fastest = max(fastest, push)
-                if sweep and push > 0.8 * fastest:
-                    total += i * (push - 0.8 * fastest)
-                    weights += push - 0.8 * fastest
-        if weights > 0:
-            out[0, k] = total / weights
     return out

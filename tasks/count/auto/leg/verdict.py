@@ -51,6 +51,7 @@ NEIGHBOURS = 3
 LONGEST_PAUSE_S = 5.0
 FEWEST_STRIDES = 2
 FEWEST_STRIDES_WITHOUT_GYRO = 3
+BORDERLINE_CHANCE = 0.3
 
 
 class Verdict(IntEnum):
@@ -100,6 +101,16 @@ def judge(measures: Measures) -> NDArray[np.int64]:
     steps[steps] = stop - first > 1
     slight = ~sizeable & ~shaking
     return np.select([steps, slight, *faults], [Verdict.STEP, Verdict.SLIGHT, *names], Verdict.LONE)
+
+
+def doubts(measures: Measures, verdicts: NDArray[np.int64]) -> Floats:
+    """As `Count.doubts`. The rules give no chances, so each borderline verdict weighs the same."""
+    is_step = verdicts == Verdict.STEP
+    faint = is_step & ((measures.likeness < STEADY_LIKENESS / 2) | ~_travels(measures))
+    passed_over = np.isin(verdicts, (Verdict.LONE, Verdict.FIDGET, Verdict.JOLT))
+    passed_over |= (verdicts == Verdict.UNPLANTED) & (measures.roundness < STEADY_ROUNDNESS)
+    steps = BORDERLINE_CHANCE * (passed_over.astype(np.float64) - faint)
+    return np.column_stack([measures.time_s, steps])[faint | passed_over]
 
 
 def is_shaking(measures: Measures) -> Mask:

@@ -5,11 +5,11 @@ from dataclasses import replace
 import numpy as np
 from numpy.random import Generator
 
-from scripts.body_model.examples import Example
-from scripts.body_model.simulate import log_uniform
+from scripts.step_model.examples import Example
+from scripts.step_model.simulate import log_uniform
 from tasks.common.signal import Floats, Signal
 from tasks.count.auto import dsp
-from tasks.count.auto.body.motion import GRID_HZ
+from tasks.count.auto.pulse.motion import GRID_HZ
 
 
 def _scaled(example: Example, gain: float | Floats, bounce_gain: float | Floats = 1.0) -> Example:
@@ -90,7 +90,7 @@ def add_gestures(rng: Generator, walk: Example, idle: Example) -> Example:
     moving = idle.acc - dsp.lowpass(idle.acc, 0.3, GRID_HZ)
     moving = np.resize(moving, walk.acc.shape)
     room = dsp.magnitude(walk.acc).std() / max(moving.std(), 0.1)
-    return replace(walk, acc=walk.acc + moving * min(1.0, room * rng.uniform(0.2, 0.6)))
+    return replace(walk, acc=walk.acc + moving * min(1.0, room * rng.uniform(0.2, 0.9)))
 
 
 def short_bout(rng: Generator, walk: Example) -> Example:
@@ -138,22 +138,22 @@ def _turn_onto(source: Floats, target: Floats) -> Floats:
 
 def record(rng: Generator, example: Example) -> Signal:
     """As some device would give it: noisy, clipped, slow, or with gravity removed."""
-    has_gravity = rng.random() > 0.25
+    has_gravity = rng.random() > 0.22
     if not has_gravity and rng.random() < 0.5:
         # On a swinging arm, gravity hides part of the sway. A fusion filter uncovers it.
         sway_gain = rng.uniform(1, 2.2)
         example = _scaled(example, sway_gain, 1 / sway_gain)
         if len(example.steps_s) > 3 and rng.random() < 0.6:
             example = _add_arm_swing(rng, example)
-    acc = example.acc @ np.linalg.qr(rng.normal(size=(3, 3)))[0]
-    acc = acc * rng.normal(1, 0.02, 3) + rng.normal(0, log_uniform(rng, 0.005, 0.1), acc.shape)
+    acc = example.acc @ np.linalg.qr(rng.normal(size=(3, 3)))[0] + rng.normal(0, 0.15, 3)
+    acc = acc * rng.normal(1, 0.02, 3) + rng.normal(0, log_uniform(rng, 0.005, 0.07), acc.shape)
     if rng.random() < 0.15:
         acc = np.clip(acc, -19.6, 19.6)
     if not has_gravity:
         acc = acc - dsp.lowpass(acc, log_uniform(rng, 0.15, 0.7), GRID_HZ)
     rate_hz = GRID_HZ
     if rng.random() < 0.3:
-        rate_hz = float(rng.choice([10, 10, 12.5, 15, 20]))
+        rate_hz = float(rng.choice([10, 10, 12.5, 15, 15, 20]))
         if rng.random() < 0.4:
             acc = dsp.resample(acc, GRID_HZ, 0.0, rate_hz)[1]
         else:

@@ -1,4 +1,4 @@
-"""Simulated movement of the kinds that the fitted sets lack. It is no evidence of accuracy.
+"""Simulated movement of kinds that the real sets hardly have. It is no evidence of accuracy.
 
 Axes are forward, sideways and up, until a limb turns them.
 """
@@ -6,13 +6,15 @@ Axes are forward, sideways and up, until a limb turns them.
 import numpy as np
 from numpy.random import Generator
 
-from scripts.body_model.examples import Example
+from schemas.vocabulary import LEG_POSITIONS, Position
+from scripts.step_model.examples import Example
 from tasks.common.signal import GRAVITY_MPS2, Floats
 from tasks.count.auto import dsp
-from tasks.count.auto.body.motion import GRID_HZ
+from tasks.count.auto.pulse.motion import GRID_HZ
+from tasks.simulate import gait
 
 RATE_HZ = 50.0
-SAMPLES = 1500
+SAMPLES = 1536
 GRAVITY = np.array([0.0, 0.0, GRAVITY_MPS2])
 TIMES_S = np.arange(SAMPLES) / RATE_HZ
 
@@ -52,6 +54,22 @@ def _on_limb(acc: Floats, angle: Floats, radius_m: float) -> Floats:
     return np.column_stack(
         [across + radius_m * np.gradient(speed) * RATE_HZ, acc[:, 1], along + radius_m * speed**2]
     )
+
+
+def _through_springs(rng: Generator, spring_hz: float) -> Floats:
+    """Random bumps of about unit size, which ring at the springs' own rate."""
+    offset = np.log(np.maximum(np.fft.rfftfreq(SAMPLES, 1 / RATE_HZ), 1e-3) / spring_hz)
+    response = 1 / np.sqrt(1 + (offset / rng.uniform(0.1, 0.5)) ** 2)
+    bumps = np.fft.irfft(np.fft.rfft(rng.standard_t(3, size=SAMPLES)) * response)
+    return bumps / bumps.std() * np.exp(0.4 * _drift(rng, 0.3))
+
+
+def _road(rng: Generator) -> Floats:
+    """What a rough surface does to someone on a saddle."""
+    spring_hz = rng.uniform(3.5, 9)
+    shares = (rng.uniform(0.2, 0.7), rng.uniform(0.1, 0.5), 1)
+    bumps = np.column_stack([share * _through_springs(rng, spring_hz) for share in shares])
+    return log_uniform(rng, 0.3, 4) * bumps
 
 
 def _example(acc: Floats, cycles: Floats | None = None) -> Example:
@@ -128,10 +146,43 @@ def pedal(rng: Generator) -> Example:
     bend = np.arccos((thigh_m**2 + reach_m**2 - shank_m**2) / (2 * thigh_m * reach_m))
     lean = rng.uniform(0.1, 0.4) if rng.random() < 0.7 else rng.uniform(0.4, 1.4)  # recumbent
     hip = GRAVITY + _noise(rng, log_uniform(rng, 0.05, 1.0))
+    if rng.random() < 0.5:
+        hip += _road(rng)
     for axis in range(3):
         wobble = log_uniform(rng, 0.1, 1.2) * _wave(rng, cycles, 1, 0.6, 0.4, 0.3)
         hip[:, axis] += pedalling * wobble
     return _example(_on_limb(hip, lean + np.angle(foot) + bend, rng.uniform(0.12, 0.5)))
+
+
+def stroll(rng: Generator) -> Example:
+    """The walker of Footfall's own simulator, whose gait is smoother than anyone's."""
+    return _simulated_walker(rng, ("waist", "hand", "pocket", "wrist")[rng.integers(4)])
+
+
+def leg(rng: Generator) -> Example:
+    """A foot or a shank, of which few real ones may be fitted on."""
+    return _simulated_walker(rng, ("foot", "ankle")[rng.integers(2)])
+
+
+def _simulated_walker(rng: Generator, position: Position) -> Example:
+    seed, cadence_spm = int(rng.integers(2**31)), log_uniform(rng, 42, 190)
+    limp, rest_s = max(rng.uniform(-0.3, 0.35), 0), rng.uniform(1, 5)
+    steps = round(cadence_spm * rng.uniform(0.3, 0.5))
+    walker = gait.walk(steps, cadence_spm=cadence_spm, limp=limp, rest_s=rest_s, seed=seed)
+    side = "LR"[rng.integers(2)]
+    signal = gait.record(walker, position, side=side, seed=seed)
+    acc = dsp.resample(signal.acc_mps2, signal.rate_hz, 0.0, GRID_HZ, GRID_HZ / 2)[1]
+    return Example(acc, walker.times_of(side) if position in LEG_POSITIONS else walker.step_times_s)
+
+
+def crank(rng: Generator) -> Example:
+    """A foot that goes round with a pedal, and pitches as it does."""
+    rate_hz = rng.uniform(0.6, 1.9)
+    cycles = _cycles(rng, rate_hz, rng.uniform(0.002, 0.04))
+    circle = rng.uniform(0.1, 0.19) * (2 * np.pi * rate_hz) ** 2 * np.exp(2j * np.pi * cycles)
+    acc = np.column_stack([circle.real, 0 * cycles, circle.imag]) + GRAVITY
+    acc += _road(rng) if rng.random() < 0.4 else _noise(rng, log_uniform(rng, 0.02, 1))
+    return _example(_on_limb(acc, rng.uniform(0.1, 0.45) * _wave(rng, cycles, 0.3), 0.03))
 
 
 def rock(rng: Generator) -> Example:
@@ -146,6 +197,8 @@ def rock(rng: Generator) -> Example:
         up = rng.uniform(0.1, 0.7) * _wave(rng, 2 * cycles, 0.5) + 0.1 * _wave(rng, cycles)
         forward = rng.uniform(0.1, 0.7) * _wave(rng, 2 * cycles, 0.5)
         acc = np.column_stack([forward, size * _wave(rng, cycles, 0.3, 0.4), up])
+    if rng.random() < 0.4:
+        acc += _road(rng)
     return _example(acc + GRAVITY + _noise(rng, log_uniform(rng, 0.04, 0.3)))
 
 
@@ -168,13 +221,9 @@ def exercise(rng: Generator) -> Example:
 
 def ride(rng: Generator) -> Example:
     """Random bumps through a vehicle's springs."""
-    spring_hz = log_uniform(rng, 0.4, 4)
-    offset = np.log(np.maximum(np.fft.rfftfreq(SAMPLES, 1 / RATE_HZ), 1e-3) / spring_hz)
-    response = 1 / np.sqrt(1 + (offset / rng.uniform(0.1, 0.5)) ** 2)
-    bumps = np.fft.irfft(np.fft.rfft(rng.normal(size=SAMPLES)) * response)
     size = log_uniform(rng, 0.1, 1.0)
     acc = GRAVITY + _noise(rng, size * rng.uniform(0.3, 1))
-    acc[:, 2] += size * bumps / bumps.std() * np.exp(0.4 * _drift(rng, 0.3))
+    acc[:, 2] += size * _through_springs(rng, log_uniform(rng, 0.4, 4))
     return _example(acc)
 
 
@@ -186,6 +235,54 @@ def jump(rng: Generator) -> Example:
     across = [rng.uniform(0.5, 5) * _wave(rng, cycles, 0.8, 0.5) for _ in range(2)]
     acc = np.column_stack([*across, up]) + _noise(rng, rng.uniform(0.3, 1.5))
     return _example(_on_limb(acc, rng.uniform(0, 0.3) * _wave(rng, cycles, 0.3), 0.2))
+
+
+def skip(rng: Generator) -> Example:
+    """Hard, uneven jumping, with small bounces between the leaps. Running is far more even."""
+    cycles = _cycles(rng, rng.uniform(1.2, 2.7), rng.uniform(0.07, 0.25))
+    leap = cycles.astype(int)
+    contact = np.clip(rng.uniform(0.4, 0.8) * rng.lognormal(0, 0.2, leap.max() + 1), 0.25, 1)[leap]
+    up = np.cos(np.pi * np.clip((cycles % 1 - 0.5) / contact, -0.5, 0.5))
+    up *= rng.lognormal(0, rng.uniform(0.1, 0.35), leap.max() + 1)[leap] / contact
+    up *= 1 + rng.uniform(0, 0.7) * _wave(rng, rng.integers(2, 4) * cycles)
+    up *= rng.uniform(1, 1.3) * GRAVITY_MPS2 / up.mean()
+    across = [rng.normal(0, 0.25) * np.roll(up, rng.integers(-5, 6)) for _ in range(2)]
+    acc = np.column_stack([*across, up]) + _noise(rng, rng.uniform(0.4, 2))
+    return _example(_on_limb(acc, rng.uniform(0, 0.25) * _drift(rng, 1.0), 0.2))
+
+
+def clap(rng: Generator) -> Example:
+    """A hand that speeds up, stops dead and draws back, the same way each time."""
+    rate_hz = rng.uniform(1.2, 4.2)
+    cycles = _cycles(rng, rate_hz, rng.uniform(0.01, 0.08))
+    size = log_uniform(rng, 0.5, 7) * np.exp(0.25 * _drift(rng, 0.3))
+    strike = log_uniform(rng, 1, 5) * _impacts(rng, cycles, rate_hz, rng.uniform(4, 10))
+    line = rng.normal(size=3) * (1, 1, 0.7)
+    line /= np.linalg.norm(line)
+    acc = np.outer(size * (np.cos(2 * np.pi * cycles) + strike - strike.mean()), line)
+    acc += np.outer(size * _wave(rng, cycles, 0.6), rng.normal(0, 0.2, 3))
+    return _example(acc + GRAVITY + _noise(rng, log_uniform(rng, 0.05, 0.5)))
+
+
+def hop(rng: Generator) -> Example:
+    """Single jumps: a crouch, a push, free fall, a landing, and a rest before the next."""
+    times_s, forces_g, now_s = [0.0], [1.0], 0.0
+    flight_s, push_s, rest_s = rng.uniform(0.15, 0.45), rng.uniform(0.2, 0.4), rng.uniform(0, 1.2)
+    push_g, landing_g = rng.uniform(1.8, 3), rng.uniform(2, 4.5)
+    while now_s < TIMES_S[-1]:
+        phases = [
+            (rest_s * rng.lognormal(0, 0.3), 1), (0.15, rng.uniform(0.4, 0.8)), (push_s, push_g),
+            (0.1, 0.2), (flight_s, 0.2), (0.09, landing_g), (0.12, 1.5), (0.15, 0.7), (0.15, 1),
+        ]  # fmt: skip
+        for length_s, force_g in phases:
+            now_s += length_s * rng.lognormal(0, 0.1)
+            times_s.append(now_s)
+            forces_g.append(force_g * rng.lognormal(0, 0.1) if force_g != 1 else 1)
+    up = GRAVITY_MPS2 * (np.interp(TIMES_S, times_s, forces_g) - 1)
+    across = [rng.normal(0, 0.25) * np.roll(up, rng.integers(-6, 7)) for _ in range(2)]
+    acc = np.column_stack([*across, up]) + GRAVITY
+    acc += _noise(rng, rng.uniform(0.03, 0.2)) * (1 + np.abs(up))[:, None]
+    return _example(_on_limb(acc, rng.normal(0, 0.02) * dsp.lowpass(up, 1.2, RATE_HZ), 0.2))
 
 
 def jolts(rng: Generator) -> Example:

@@ -1,1 +1,0 @@
-"""Refit the body counter's model: python -m scripts.body_model --help."""

@@ -1,0 +1,1 @@
+"""Fit and cross-validate the networks of the default counter."""

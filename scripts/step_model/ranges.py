@@ -1,0 +1,72 @@
+"""Calibrate steps_low and steps_high on the errors made on people who were not fitted on."""
+
+import json
+
+import numpy as np
+from scipy.optimize import linprog
+
+from scripts.step_model.held_out import Outcome
+from scripts.step_model.recordings import FOLDS
+from scripts.step_model.scores import feet_per_count, groups_of
+from tasks.common.signal import Floats
+from tasks.summarise.step_range import CALIBRATION_FILE, StepRange
+
+COVERAGE = 0.9
+# No recording here lasts an hour, so nothing shows that a week is any surer than this.
+LEAST_SHARE = 0.005
+# The grades of truth that each kind's coverage is set on. Few legs have grade A.
+GRADES = {"body": "A", "leg": "AB"}
+
+
+def true_steps(outcome: Outcome) -> int:
+    return int(outcome.row["true_steps"]) * feet_per_count(outcome.row)
+
+
+def holds(likely: StepRange, outcome: Outcome) -> bool:
+    return likely.low <= true_steps(outcome) <= likely.high
+
+
+def fit_weights(outcomes: list[Outcome], kind: str) -> Floats:
+    """A quantile regression for each end, then one scale that gives the wanted coverage."""
+    own = [e for e in outcomes if e.evidence.kind == kind and e.row["truth_grade"] in "AB"]
+    terms = np.array([each.evidence.terms() for each in own])
+    surplus = np.array([each.evidence.steps - true_steps(each) for each in own])
+    weights = np.array([_quantile(terms[:, 0], surplus), _quantile(terms[:, 1], -surplus)])
+    graded = [each for each in own if each.row["truth_grade"] in GRADES[kind]]
+    for scale in np.arange(0.3, 3, 0.02):
+        scaled = scale * weights
+        scaled[:, 1] = np.maximum(scaled[:, 1], LEAST_SHARE)
+        if np.mean([holds(each.evidence.range(scaled), each) for each in graded]) >= COVERAGE:
+            break
+    return scaled.round(4)
+
+
+def _quantile(terms: Floats, errors: Floats) -> Floats:
+    level = (1 + COVERAGE) / 2
+    say = 1 / (10 + terms[:, 1]) ** 0.5  # or the longest recordings would decide alone
+    slack = np.eye(len(errors))
+    costs = np.concatenate([np.zeros(terms.shape[1]), level * say, (1 - level) * say])
+    return linprog(costs, A_eq=np.hstack([terms, slack, -slack]), b_eq=errors).x[: terms.shape[1]]
+
+
+def write_calibration(outcomes: list[Outcome]) -> None:
+    weights = {kind: fit_weights(outcomes, kind).tolist() for kind in GRADES}
+    CALIBRATION_FILE.write_text(json.dumps({"auto": weights}) + "\n", encoding="utf-8")
+
+
+def print_coverage(outcomes: list[Outcome]) -> None:
+    """Each fold is judged with a calibration made on the other folds."""
+    results = {}
+    for fold in range(FOLDS):
+        others = [each for each in outcomes if int(each.row["fold"]) != fold]
+        weights = {kind: fit_weights(others, kind) for kind in GRADES}
+        for each in (each for each in outcomes if int(each.row["fold"]) == fold):
+            likely = each.evidence.range(weights[each.evidence.kind])
+            width_pct = 100 * (likely.high - likely.low) / max(each.evidence.steps, 1)
+            results[each.row["id"]] = holds(likely, each), width_pct
+    rows = [each.row for each in outcomes]
+    groups = {f"grade {g}": [row for row in rows if row["truth_grade"] == g] for g in "AB"}
+    print("| Group | Recordings | Holds the truth, % | Median width, % |\n|---|--:|--:|--:|")
+    for name, members in (groups | groups_of(rows)).items():
+        held, widths = np.array([results[row["id"]] for row in members]).T
+        print(f"| {name} | {len(members)} | {100 * held.mean():.0f} | {np.median(widths):.1f} |")

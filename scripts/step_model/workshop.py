@@ -1,0 +1,98 @@
+"""The steps of a fit, each kept in a folder so that it is worked out only once."""
+
+import pickle
+from collections.abc import Callable
+from dataclasses import dataclass, fields
+from pathlib import Path
+from typing import TypeVar
+
+import numpy as np
+from torch import nn
+
+from scripts.step_model import labels
+from scripts.step_model.clips import BODY_MIX, LEG_MIX, Clips, draw_clips
+from scripts.step_model.examples import Example, read_example
+from scripts.step_model.fit import fit, pulse_of
+from scripts.step_model.leg_labels import for_the_leg
+from scripts.step_model.recordings import NEVER_FITTED, Row, all_rows, on_leg, read_signal
+from tasks.common.signal import Floats, Signal
+from tasks.count.auto.pulse.features import describe
+from tasks.count.auto.pulse.motion import GRID_HZ, split_motion
+
+Kept = TypeVar("Kept")
+SHIPPED_DESIGN = "u-net-rhythm"
+CLIPS = {"body": 70_000, "leg": 24_000}
+DRAFT_CLIPS, DRAFT_UPDATES = 10_000, 1_500
+
+
+@dataclass(frozen=True)
+class Workshop:
+    folder: Path
+    part: str  # "body" or "leg"
+
+    @property
+    def rows(self) -> list[Row]:
+        """The recordings that this part's network counts."""
+        return [row for row in all_rows() if on_leg(row) == (self.part == "leg")]
+
+    def labelled(self) -> list[tuple[Row, Example]]:
+        def make() -> list[tuple[Row, Example]]:
+            rows = all_rows() if self.part == "leg" else self.rows
+            read = [(row, read_example(row)) for row in rows if row["dataset"] not in NEVER_FITTED]
+            return [for_the_leg(*each) for each in read] if self.part == "leg" else _relabel(read)
+
+        return self.kept("labels", make)
+
+    def clips(self) -> Clips:
+        files = [self.folder / f"{self.part}-clips-{each.name}.npy" for each in fields(Clips)]
+        if not files[-1].exists():
+            mix = LEG_MIX if self.part == "leg" else BODY_MIX
+            clips = draw_clips(self.labelled(), CLIPS[self.part], 1, mix)
+            for file, array in zip(files, vars(clips).values(), strict=True):
+                np.save(file, array)
+        return Clips(*(np.load(file, mmap_mode="r") for file in files))
+
+    def network(self, design: str, updates: int, left_out: int | None) -> nn.Module:
+        name = f"{design}-{updates}-without-{left_out}"
+        return self.kept(name, lambda: fit(design, self.clips(), updates, left_out))
+
+    def held_out_pulses(self, design: str, updates: int, fold: int) -> dict[str, Floats]:
+        """The pulse of each recording in the fold, from a network fitted without its people."""
+
+        def make() -> dict[str, Floats]:
+            network = self.network(design, updates, fold)
+            rows = [row for row in self.rows if int(row["fold"]) == fold]
+            return {row["id"]: _pulse(network, read_signal(row)) for row in rows}
+
+        return self.kept(f"{design}-{updates}-pulses-{fold}", make)
+
+    def kept(self, name: str, make: Callable[[], Kept]) -> Kept:
+        file = self.folder / f"{self.part}-{name}.pickle"
+        if not file.exists():
+            self.folder.mkdir(parents=True, exist_ok=True)
+            file.write_bytes(pickle.dumps(make()))
+            print(f"Made {file.name}", flush=True)
+        return pickle.loads(file.read_bytes())
+
+
+def _pulse(network: nn.Module, signal: Signal) -> Floats:
+    motion = split_motion(signal)
+    return pulse_of(network, describe(motion))[: len(motion)]
+
+
+def _relabel(read: list[tuple[Row, Example]]) -> list[tuple[Row, Example]]:
+    on_bounce = [
+        (row, labels.aligned(row, each, labels.bounce_pulse(each)) if len(each.steps_s) else each)
+        for row, each in read
+    ]
+    draft = fit(SHIPPED_DESIGN, draw_clips(on_bounce, DRAFT_CLIPS, 0, BODY_MIX), DRAFT_UPDATES)
+
+    def placed(row: Row, example: Example) -> Example:
+        if row["true_steps"] == "0":
+            return example
+        pulse = _pulse(draft, Signal(GRID_HZ, example.acc))
+        if len(example.steps_s):
+            return labels.aligned(row, labels.synchronised(example, pulse), pulse)
+        return labels.timed(row, example, pulse)
+
+    return [(row, placed(row, example)) for row, example in read]

@@ -1,0 +1,38 @@
+"""From the network's pulse to steps."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import NDArray
+
+from tasks.common.signal import Floats
+from tasks.count.auto import dsp
+
+BUMP_SAMPLES = 1.6  # the standard deviation of the bump that the network puts on a sure step
+BUMP_AREA = BUMP_SAMPLES * (2 * np.pi) ** 0.5
+_LOWEST_PEAK = 0.04
+_SHORTEST_STEP_SAMPLES = 5
+_BUMP_REACH_SAMPLES = 7
+
+
+@dataclass(frozen=True)
+class Peaks:
+    samples: Floats  # between samples too
+    chances: Floats  # of being a step
+
+
+def find_peaks(pulse: Floats) -> Peaks:
+    smooth = np.convolve(np.pad(pulse, 2), [0.25, 0.5, 0.25], "valid")
+    tops = dsp.find_peaks(smooth, _LOWEST_PEAK, _SHORTEST_STEP_SAMPLES)
+    left, middle, right = (smooth[tops + shift] for shift in (-1, 0, 1))
+    samples = tops - 1 + 0.5 * (right - left) / np.maximum(2 * middle - left - right, 1e-6)
+    halfway = (tops[1:] + tops[:-1] + 1) // 2
+    starts = np.maximum(np.append(0, halfway), tops - _BUMP_REACH_SAMPLES)
+    stops = np.minimum(np.append(halfway, len(smooth)), tops + _BUMP_REACH_SAMPLES + 1)
+    totals = np.append(0, np.cumsum(smooth))
+    areas = (totals[stops] - totals[starts]) / BUMP_AREA
+    return Peaks(np.clip(samples, 0, len(pulse) - 1), np.minimum((areas + middle / 0.91) / 2, 1))
+
+
+def choose_steps(peaks: Peaks, threshold: float) -> NDArray[np.bool_]:
+    return peaks.chances > threshold
