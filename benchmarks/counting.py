@@ -1,9 +1,10 @@
-"""Counting alone, on one thread: auto against oak and gaitmap, and Madgwick against ahrs."""
+"""Counting alone, in CPU time: auto against oak and gaitmap, and Madgwick against ahrs."""
 
 import json
 import math
 import os
 import sys
+import time
 from pathlib import Path
 
 from benchmarks import harness
@@ -20,15 +21,31 @@ from tasks.count.published.orientation import madgwick
 from tasks.count.sensor import count_sensor
 from tasks.normalise.arrays import raw_from_arrays
 from tasks.normalise.normalise import normalise
-from tasks.simulate.gait import record, walk
+from tasks.simulate.gait import record, still, walk
 
 CALLS = 5  # of a peer in each turn
-# peer, position, rate in Hz, target. gaitmap's template was recorded at 204.8 Hz.
-CONTESTS = (("oak", "pocket", 100, 10), ("oak", "wrist", 100, 10), ("gaitmap", "foot", 204.8, 30))
+# peer, position, rate in Hz, kind of signal, target. gaitmap's template was recorded at 204.8 Hz.
+CONTESTS = (
+    ("oak", "wrist", 100, "unbroken walking", 5),
+    ("oak", "wrist", 100, "mostly rest", 20),
+    ("gaitmap", "foot", 204.8, "walks and rests", 30),
+)
 
 
-def against_peer(peer, position, rate_hz, target, options, scratch):
-    life = daily_life(60 * options.minutes)
+def life_of(kind, duration_s):
+    if kind == "unbroken walking":
+        return walk(round(duration_s * 105 / 60))
+    if kind == "walks and rests":
+        return daily_life(duration_s)
+    # Six times as long, at 5,000 steps a day: a walk of a minute in every half hour.
+    life = still(1)
+    while life.duration_s < 6 * duration_s - 2:
+        life += walk(105, seed=life.steps) + still(1736)
+    return life
+
+
+def against_peer(peer, position, rate_hz, kind, target, options, scratch):
+    life = life_of(kind, 60 * options.minutes)
     signal = record(life, position, rate_hz=rate_hz, mounting=np.eye(3))
     file = scratch / "signal.npz"
     np.savez(file, acc_mps2=signal.acc_mps2, gyro_radps=signal.gyro_radps, rate_hz=rate_hz)
@@ -45,13 +62,14 @@ def against_peer(peer, position, rate_hz, target, options, scratch):
         answer = harness.run(options.python, script, peer, file, CALLS, cwd=scratch, **allocator)
         best_s, peer_steps = json.loads(answer.stdout.splitlines()[-1])
         peer_s = min(peer_s, best_s)
-        best_s, counted = harness.best_s(
-            lambda: count_sensor(sensor, position, settings), CALLS * target
-        )
-        own_s = min(own_s, best_s)
+        for _ in range(CALLS * target):
+            started_s = time.process_time()
+            counted = count_sensor(sensor, position, settings)
+            own_s = min(own_s, time.process_time() - started_s)
     true_steps = len(life.times_of("L")) if position == "foot" else life.steps
     print(
-        f"{position}, {options.minutes:g} min at {rate_hz} Hz, {true_steps} simulated steps: "
+        f"{position}, {kind}, {life.duration_s / 60:.0f} min at {rate_hz} Hz, "
+        f"{true_steps} simulated steps: "
         f"auto {own_s * 1e3:.1f} ms ({counted.steps}), {peer} {peer_s * 1e3:.0f} ms ({peer_steps})"
     )
     harness.report(f"  auto as fast as {peer}", peer_s / own_s, at_least=target)

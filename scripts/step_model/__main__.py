@@ -28,8 +28,8 @@ COMPARED_UPDATES = 1500
 def write_weights(work: Path, left_out: int | None, folder: Path) -> None:
     """Neither the networks nor the threshold see the people of the fold `left_out`."""
     body = Workshop(work, "body")
-    peaks = thresholds.held_out_peaks(body, SHIPPED_DESIGN, UPDATES["body"])
-    chosen = thresholds.best_threshold(body.rows, peaks, left_out)
+    trials = thresholds.try_thresholds(body, SHIPPED_DESIGN, UPDATES["body"])
+    chosen = thresholds.best_threshold(body, trials, left_out)
     for part, threshold in (("body", chosen), ("leg", thresholds.LEG_THRESHOLD)):
         network = Workshop(work, part).network(SHIPPED_DESIGN, UPDATES[part], left_out)
         write_model(network, threshold, folder / f"{part}.npz")
@@ -48,12 +48,12 @@ def outcomes(work: Path) -> dict[str, list[held_out.Outcome]]:
 
 def compare(work: Path) -> None:
     body, columns = Workshop(work, "body"), {}
-    for design in DESIGNS:
-        peaks = thresholds.held_out_peaks(body, design, COMPARED_UPDATES)
-        times_s = thresholds.held_out_steps_s(body.rows, peaks)
+    for design, with_rules in [*((name, False) for name in DESIGNS), (SHIPPED_DESIGN, True)]:
+        trials = thresholds.try_thresholds(body, design, COMPARED_UPDATES, with_rules)
+        times_s = thresholds.held_out_steps_s(body, trials)
         groups = scores.score_groups(body.rows, {k: len(each) for k, each in times_s.items()})
-        columns[design] = {group: score.error for group, score in groups.items()}
-        columns[design] |= scores.timing_f1(body.rows, times_s)
+        errors = {group: score.error for group, score in groups.items()}
+        columns[design + " and rules" * with_rules] = errors | scores.timing_f1(body.rows, times_s)
     scores.print_table(columns)
 
 

@@ -12,8 +12,9 @@ from tasks.common.signal import Floats
 from tasks.summarise.step_range import CALIBRATION_FILE, StepRange
 
 COVERAGE = 0.9
-# No recording here lasts an hour, so nothing shows that a week is any surer than this.
-LEAST_SHARE = 0.005
+# The least weight of each term. A walk may be a step off at its ends; no recording here lasts an
+# hour, so nothing shows that a week is surer than 0.5%; and doubt must always widen the range.
+LEAST_WEIGHTS = np.array([0.6, 0.005, 0, 0.25])
 # The grades of truth that each kind's coverage is set on. Few legs have grade A.
 GRADES = {"body": "A", "leg": "AB"}
 
@@ -34,14 +35,15 @@ def fit_weights(outcomes: list[Outcome], kind: str) -> Floats:
     weights = np.array([_quantile(terms[:, 0], surplus), _quantile(terms[:, 1], -surplus)])
     graded = [each for each in own if each.row["truth_grade"] in GRADES[kind]]
     for scale in np.arange(0.3, 3, 0.02):
-        scaled = scale * weights
-        scaled[:, 1] = np.maximum(scaled[:, 1], LEAST_SHARE)
+        scaled = LEAST_WEIGHTS + scale * weights
         if np.mean([holds(each.evidence.range(scaled), each) for each in graded]) >= COVERAGE:
             break
     return scaled.round(4)
 
 
 def _quantile(terms: Floats, errors: Floats) -> Floats:
+    """The weights to add to the least ones."""
+    errors = errors - terms @ LEAST_WEIGHTS
     level = (1 + COVERAGE) / 2
     say = 1 / (10 + terms[:, 1]) ** 0.5  # or the longest recordings would decide alone
     slack = np.eye(len(errors))

@@ -1,37 +1,51 @@
 """Choose the chance above which a peak is a step, from people whom the network did not see."""
 
+from dataclasses import replace
+from functools import cache
+
 import numpy as np
 
-from scripts.step_model.recordings import FOLDS, Row
+from scripts.step_model.recordings import FOLDS, read_signal
 from scripts.step_model.scores import score_groups
 from scripts.step_model.workshop import Workshop
 from tasks.common.signal import Floats
-from tasks.count.auto.pulse.motion import GRID_HZ
-from tasks.count.auto.pulse.peaks import Peaks, choose_steps, find_peaks
+from tasks.count.auto.body.bouts import in_company
+from tasks.count.auto.pulse.motion import split_motion
+from tasks.count.auto.pulse.peaks import find_peaks
+from tasks.count.auto.pulse.steps import Found
 
-THRESHOLDS = np.arange(0.3, 0.71, 0.025)
+THRESHOLDS = np.arange(0.3, 0.61, 0.025).round(3).tolist()
 # An even chance, not tuned: the leg's network only advises the rules.
 LEG_THRESHOLD = 0.5
+Trials = dict[float, dict[str, Floats]]  # step times, by threshold and id
 
 
-def held_out_peaks(workshop: Workshop, design: str, updates: int) -> dict[str, Peaks]:
-    folds = [workshop.held_out_pulses(design, updates, fold) for fold in range(FOLDS)]
-    return {name: find_peaks(pulse) for pulses in folds for name, pulse in pulses.items()}
+@cache
+def try_thresholds(body: Workshop, design: str, updates: int, with_rules: bool = True) -> Trials:
+    pulses = [body.held_out_pulses(design, updates, fold) for fold in range(FOLDS)]
+    trials: Trials = {threshold: {} for threshold in THRESHOLDS}
+    for row in body.rows:
+        pulse = pulses[int(row["fold"])][row["id"]]
+        peaks = find_peaks(pulse)
+        unjudged = Found(split_motion(read_signal(row)), pulse, peaks, peaks.chances > 1)
+        for threshold, times_s in trials.items():
+            found = replace(unjudged, is_step=peaks.chances > threshold)
+            times_s[row["id"]] = (in_company(found) if with_rules else found).step_times_s
+    return trials
 
 
-def best_threshold(rows: list[Row], peaks: dict[str, Peaks], left_out: int | None) -> float:
+def best_threshold(body: Workshop, trials: Trials, left_out: int | None) -> float:
     """The one with the least errors beside their targets, outside the fold `left_out`."""
-    rows = [row for row in rows if int(row["fold"]) != left_out]
+    rows = [row for row in body.rows if int(row["fold"]) != left_out]
 
     def badness(threshold: float) -> float:
-        counts = {row["id"]: choose_steps(peaks[row["id"]], threshold).sum() for row in rows}
+        counts = {name: len(times_s) for name, times_s in trials[threshold].items()}
         # A log, so that one person's jumping cannot outweigh everybody's walking.
         return sum(np.log1p(s.error / s.target) for s in score_groups(rows, counts).values())
 
-    return float(min(THRESHOLDS, key=badness))
+    return min(THRESHOLDS, key=badness)
 
 
-def held_out_steps_s(rows: list[Row], peaks: dict[str, Peaks]) -> dict[str, Floats]:
-    thresholds = [best_threshold(rows, peaks, fold) for fold in range(FOLDS)]
-    chosen = {r["id"]: choose_steps(peaks[r["id"]], thresholds[int(r["fold"])]) for r in rows}
-    return {name: peaks[name].samples[is_step] / GRID_HZ for name, is_step in chosen.items()}
+def held_out_steps_s(body: Workshop, trials: Trials) -> dict[str, Floats]:
+    chosen = [trials[best_threshold(body, trials, fold)] for fold in range(FOLDS)]
+    return {row["id"]: chosen[int(row["fold"])][row["id"]] for row in body.rows}

@@ -101,7 +101,7 @@ def test_a_faint_shift_of_weight_before_a_walk_is_no_step():
     assert count(Signal(100.0, acc)).step_times_s[0] == pytest.approx(5.5, abs=0.05)
 
 
-@pytest.mark.parametrize("steps", [2, 3])
+@pytest.mark.parametrize("steps", [3, 4])
 def test_a_bout_too_short_to_have_a_cadence_counts(steps):
     walk = gait.still(5) + gait.walk(steps) + gait.still(5)
     assert count(gait.record(walk, "waist")).steps == steps

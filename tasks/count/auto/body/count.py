@@ -4,12 +4,13 @@ import numpy as np
 
 from schemas.vocabulary import Position
 from tasks.common.signal import Signal
-from tasks.count.auto.body.reasons import VIOLENT_MPS2, explain_rejections
+from tasks.count.auto.body.bouts import in_company
+from tasks.count.auto.body.reasons import explain_rejections
 from tasks.count.auto.pulse.network import Model, shipped_model
 from tasks.count.auto.pulse.steps import find_steps, step_times_s
 from tasks.count.method import Count
 
-# The network sees 13 s either way. Without gravity, finding the vertical takes 20 s more.
+# The network sees 13 s either way, and a turn 20 s more. Without gravity, the vertical takes 20 s.
 MARGIN_S = 60.0
 
 
@@ -19,7 +20,7 @@ def count_body(signal: Signal, position: Position) -> Count:
 
 
 def count_with(signal: Signal, model: Model) -> Count:
-    found = find_steps(signal, model, VIOLENT_MPS2)
+    found = [in_company(each) for each in find_steps(signal, model)]
     times_s = step_times_s(found)
     return Count(
         len(times_s),

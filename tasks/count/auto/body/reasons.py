@@ -4,6 +4,7 @@ import numpy as np
 
 from tasks.common.signal import Stretch
 from tasks.count.auto import dsp
+from tasks.count.auto.body.bouts import VIOLENT_MPS2, bout_bounds
 from tasks.count.auto.pulse.motion import GRID_HZ, Motion, dot, local_rms
 from tasks.count.auto.pulse.steps import Found
 
@@ -12,15 +13,12 @@ RHYTHM = "rhythmic movement that is not walking, such as cycling"
 VIBRATION = "vibration or small movements, as in a vehicle"
 GESTURE = "gestures or handling"
 
-# No gait does this to a sensor off the lower leg, once the heel strike's spike is filtered out.
-VIOLENT_MPS2 = 100.0
 _GAIT_HZ = 4.5
 # Less than this is not worth a line in a report.
 _NOTABLE_MPS2 = 0.4
 _SHORTEST_S = 2.0
 _LONGEST_LULL_S = 3.0
 _CLEAR_OF_STEPS_S = 0.7
-_LONGEST_STEP_S = 2.0
 _LONG_S = 8.0
 _SHAKEN_MPS2 = 25.0
 
@@ -34,10 +32,8 @@ def explain_rejections(found: Found) -> tuple[Stretch, ...]:
         moving[start:stop] = start > 0 and stop < len(moving)
     clear = _CLEAR_OF_STEPS_S * GRID_HZ
     steps = found.peaks.samples[found.is_step]
-    firsts = steps[np.diff(steps, prepend=-np.inf) > _LONGEST_STEP_S * GRID_HZ]
-    lasts = steps[np.diff(steps, append=np.inf) > _LONGEST_STEP_S * GRID_HZ]
-    for first, last in zip(firsts, lasts, strict=True):
-        moving[max(int(first - clear), 0) : int(last + clear)] = False
+    for start, stop in bout_bounds(steps):
+        moving[max(int(steps[start] - clear), 0) : int(steps[stop - 1] + clear)] = False
     stretches = dsp.runs(moving)
     stretches = stretches[stretches[:, 1] - stretches[:, 0] >= _SHORTEST_S * GRID_HZ]
     return tuple(

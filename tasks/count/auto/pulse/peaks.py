@@ -1,15 +1,15 @@
-"""From the network's pulse to steps."""
+"""The pulse's peaks, and each one's chance of being a step."""
 
 from dataclasses import dataclass
 
 import numpy as np
-from numpy.typing import NDArray
 
 from tasks.common.signal import Floats
 from tasks.count.auto import dsp
 
 BUMP_SAMPLES = 1.6  # the standard deviation of the bump that the network puts on a sure step
 BUMP_AREA = BUMP_SAMPLES * (2 * np.pi) ** 0.5
+_SMOOTHED_HEIGHT = 0.91  # of that bump
 _LOWEST_PEAK = 0.04
 _SHORTEST_STEP_SAMPLES = 5
 _BUMP_REACH_SAMPLES = 7
@@ -31,8 +31,6 @@ def find_peaks(pulse: Floats) -> Peaks:
     stops = np.minimum(np.append(halfway, len(smooth)), tops + _BUMP_REACH_SAMPLES + 1)
     totals = np.append(0, np.cumsum(smooth))
     areas = (totals[stops] - totals[starts]) / BUMP_AREA
-    return Peaks(np.clip(samples, 0, len(pulse) - 1), np.minimum((areas + middle / 0.91) / 2, 1))
-
-
-def choose_steps(peaks: Peaks, threshold: float) -> NDArray[np.bool_]:
-    return peaks.chances > threshold
+    # A step whose instant is unsure has a low, wide bump, so the area counts as well as the height.
+    chances = np.minimum((areas + middle / _SMOOTHED_HEIGHT) / 2, 1)
+    return Peaks(np.clip(samples, 0, len(pulse) - 1), chances)

@@ -7,10 +7,10 @@ from numpy.typing import NDArray
 
 from tasks.common.signal import Floats, Signal
 from tasks.count.auto.pulse.features import describe
-from tasks.count.auto.pulse.motion import GRID_HZ, Motion, length, split_motion
+from tasks.count.auto.pulse.motion import Motion, split_motion
 from tasks.count.auto.pulse.network import Model, find_pulse
 from tasks.count.auto.pulse.parts import moving_parts
-from tasks.count.auto.pulse.peaks import Peaks, choose_steps, find_peaks
+from tasks.count.auto.pulse.peaks import Peaks, find_peaks
 from tasks.count.method import Panel
 
 
@@ -53,18 +53,14 @@ class Found:
         ]
 
 
-def find_steps(signal: Signal, model: Model, violent_mps2: float = np.inf) -> list[Found]:
-    """Nothing counts within a second of a jolt over `violent_mps2`."""
+def find_steps(signal: Signal, model: Model) -> list[Found]:
     found = []
     for part in moving_parts(signal):
         motion = split_motion(part)
         features = describe(motion)
         pulse = find_pulse(features, model)[features.lead :][: len(motion)].astype(np.float64)
         peaks = find_peaks(pulse)
-        jolts = np.flatnonzero(length(motion.moving) > violent_mps2)
-        before, after = np.searchsorted(jolts, [peaks.samples - GRID_HZ, peaks.samples + GRID_HZ])
-        is_step = choose_steps(peaks, model.threshold) & (before == after)
-        found.append(Found(motion, pulse, peaks, is_step))
+        found.append(Found(motion, pulse, peaks, peaks.chances > model.threshold))
     return found
 
 
