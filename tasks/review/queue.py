@@ -20,6 +20,8 @@ _DIFFERS = "{0} > greatest(2, 0.05 * {1})"
 _IS_WIDE = "{0} > greatest(10, 0.3 * {1})"
 # Doubts are added up as shares of the count, each at most 1. A warning has no size of its own.
 _WARNING_SHARE = 0.1
+# A doubt is not spelt out twice: a warning with these words has said it.
+_SAID_BY_WARNINGS = {"off_truth": "true_steps", "wide_range": "true number is likely"}
 
 
 def _share(rule: str, difference: str, count: str) -> str:
@@ -108,7 +110,8 @@ def doubts(row: Row) -> list[str]:
             *spelt("steps_low", "steps_high")
         ),
     }
-    if any("true_steps" in warning for warning in row["warnings"]):
-        del found["off_truth"]  # The warning says it already.
+    for name, words in _SAID_BY_WARNINGS.items():
+        if any(words in warning for warning in row["warnings"]):
+            del found[name]
     unknown = ["The steps are unknown."] if row["steps"] is None and not row["warnings"] else []
     return [*unknown, *(words for name, words in found.items() if row[name]), *row["warnings"]]
