@@ -35,10 +35,10 @@ def test_the_commands_give_the_table_and_the_report_described(prefect_server, tm
     header, _, *rows = (
         [cell.strip() for cell in line.split("|")[1:-1]] for line in re.findall(r"(?m)^\|.*", PAGE)
     )
-    table = pl.read_csv(folder / "table.csv").filter(measure="steps").select(header)
+    table = pl.read_csv(folder / "table.csv").filter(measure="speed_m_s").select(header)
     for row, found in zip(rows, table.rows(), strict=True):
         figures = [float(cell.replace("−", "-")) if cell else None for cell in row[2:]]
-        assert (*row[:2], *figures) == pytest.approx(found, abs=0.0501)
+        assert (*row[:2], *figures) == pytest.approx(found, abs=0.00501)
     assert pl.read_excel(folder / "results.xlsx").select("visit", "task").height == 57
 
     html = (folder / "ten-metres/index.html").read_text("utf-8")
