@@ -2,7 +2,7 @@
 
 import pickle
 from collections.abc import Callable
-from dataclasses import dataclass, fields
+from dataclasses import dataclass, fields, replace
 from pathlib import Path
 from typing import TypeVar
 
@@ -10,18 +10,21 @@ import numpy as np
 from torch import nn
 
 from scripts.step_model import labels
-from scripts.step_model.clips import BODY_MIX, LEG_MIX, Clips, draw_clips
+from scripts.step_model.clips import BODY_MIX, LEG_MIX, Clips, Mix, draw_clips, kind_of
+from scripts.step_model.conditions import at_rate
 from scripts.step_model.examples import Example, read_example
 from scripts.step_model.fit import fit, pulse_of
 from scripts.step_model.leg_labels import for_the_leg
 from scripts.step_model.recordings import NEVER_FITTED, Row, all_rows, on_leg, read_signal
 from tasks.common.signal import Floats, Signal
+from tasks.count.auto import dsp
 from tasks.count.auto.pulse.features import describe
 from tasks.count.auto.pulse.motion import GRID_HZ, split_motion
 
 Kept = TypeVar("Kept")
 SHIPPED_DESIGN = "u-net-rhythm"
 CLIPS = {"body": 70_000, "leg": 24_000}
+ALIASED_CLIPS = 7_000
 DRAFT_CLIPS, DRAFT_UPDATES = 10_000, 1_500
 
 
@@ -48,9 +51,24 @@ class Workshop:
         if not files[-1].exists():
             mix = LEG_MIX if self.part == "leg" else BODY_MIX
             clips = draw_clips(self.labelled(), CLIPS[self.part], 1, mix)
-            for file, array in zip(files, vars(clips).values(), strict=True):
-                np.save(file, array)
+            drawn = [clips, self.aliased_clips()] if self.part == "body" else [clips]
+            for file, field in zip(files, fields(Clips), strict=True):
+                np.save(file, np.concatenate([getattr(each, field.name) for each in drawn]))
         return Clips(*(np.load(file, mmap_mode="r") for file in files))
+
+    def aliased_clips(self) -> Clips:
+        """A slow phone has no filter, so it catches some of a real heel strike's spikes."""
+        labelled = []
+        for row, example in self.labelled():
+            if float(row["rate_hz"]) >= 49:
+                signal = read_signal(row)
+                for rate_hz in (10, 13):
+                    slow = at_rate(signal, rate_hz).acc_mps2
+                    acc = dsp.resample(slow, rate_hz, 0.0, GRID_HZ, GRID_HZ / 2)[1]
+                    labelled.append((row, replace(example, acc=acc)))
+            elif kind_of(row) == "idle" and row["dataset"] == "wisdm":
+                labelled.append((row, example))  # for the pauses between bouts
+        return draw_clips(labelled, ALIASED_CLIPS, 2, Mix(BODY_MIX.emphasis | {"idle": 0.5}, {}))
 
     def network(self, design: str, updates: int, left_out: int | None) -> nn.Module:
         name = f"{design}-{updates}-without-{left_out}"

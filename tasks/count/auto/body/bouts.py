@@ -31,7 +31,7 @@ _LONE_STEPS = 2
 # Pocketing a phone gives a few bumps while it is turned by 60° or more.
 _HANDLED_STEPS, _HANDLED_MPS2, _SURE_WHILE_HANDLED = 6, 10.0, 0.9
 # A turn is a break of this many usual steps, between two steady walks of ten steps.
-_TURN_STEPS, _WALK_STEPS, _STEADY_SHARE = (2.0, 4.5), 10, 1.4
+_TURN_STEPS, _WALK_STEPS, _STEADY_SHARE = (2.0, 5.0), 10, 1.4
 _TURN_SWAY_MPS2 = 0.5
 _CHANCE_IN_A_TURN = 0.6
 

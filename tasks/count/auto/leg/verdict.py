@@ -110,7 +110,7 @@ def doubts(measures: Measures, verdicts: NDArray[np.int64]) -> Floats:
     passed_over = np.isin(verdicts, (Verdict.LONE, Verdict.FIDGET, Verdict.JOLT))
     passed_over |= (verdicts == Verdict.UNPLANTED) & (measures.roundness < STEADY_ROUNDNESS)
     steps = BORDERLINE_CHANCE * (passed_over.astype(np.float64) - faint)
-    return np.column_stack([measures.time_s, steps])[faint | passed_over]
+    return np.column_stack([measures.time_s, steps]).compress(faint | passed_over, axis=0)
 
 
 def is_shaking(measures: Measures) -> Mask:
