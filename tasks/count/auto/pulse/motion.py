@@ -47,7 +47,7 @@ def split_motion(signal: Signal) -> Motion:
     if signal.has_gravity:
         posture = _by_axis(slow)
         gravity = length(posture)
-        up: Singles = posture / np.maximum(gravity, np.float32(0.1 * GRAVITY_MPS2))
+        up = np.asarray(posture / np.maximum(gravity, 0.1 * GRAVITY_MPS2), np.float32)
         size = dsp.magnitude(acc)
         mean_size = dsp.lowpass(size, POSTURE_HZ, GRID_HZ)
         vertical = dot(moving, up)
