@@ -1,7 +1,8 @@
 """The Python interface: count a file, arrays or a DataFrame, and open a lake."""
 
 import os
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, Literal
 
@@ -59,13 +60,16 @@ def count_arrays(
     from tasks.read.sessions import RawSession
 
     settings = _settings(method=method, placement=placement, rate_hz=rate_hz)
-    raw = raw_from_arrays(acc, time_s=time_s, gyro=gyro, acc_unit=acc_unit, gyro_unit=gyro_unit)
-    for sensor in raw.sensors:
-        sensor.acc.unit = sensor.acc.unit or "m/s2"
-        if sensor.gyro:
-            sensor.gyro.unit = sensor.gyro.unit or "rad/s"
-    raw_session = RawSession("", raw, parse_details([]), (None,) * len(raw.sensors))
-    return session_result(count_session(raw_session, "arrays", "", settings), with_contents=True)
+    with _explaining_io():
+        raw = raw_from_arrays(acc, time_s=time_s, gyro=gyro, acc_unit=acc_unit, gyro_unit=gyro_unit)
+        for sensor in raw.sensors:
+            sensor.acc.unit = sensor.acc.unit or "m/s2"
+            if sensor.gyro:
+                sensor.gyro.unit = sensor.gyro.unit or "rad/s"
+        raw_session = RawSession("", raw, parse_details([]), (None,) * len(raw.sensors))
+        return session_result(
+            count_session(raw_session, "arrays", "", settings), with_contents=True
+        )
 
 
 def count_frame(
@@ -94,7 +98,8 @@ def count_frame(
         timezone=timezone,
         read={name: value for name, value in read.items() if value is not None} or None,
     )
-    return session_result(count_table(frame, settings), with_contents=True)
+    with _explaining_io():
+        return session_result(count_table(frame, settings), with_contents=True)
 
 
 def open_lake(lake: str | os.PathLike[str] | None = None) -> "DuckDBPyConnection":
@@ -103,6 +108,16 @@ def open_lake(lake: str | os.PathLike[str] | None = None) -> "DuckDBPyConnection
     from storage.catalogue import connect
 
     return connect(load_settings(lake=lake and Path(lake)).lake)
+
+
+@contextmanager
+def _explaining_io() -> Iterator[None]:
+    from tasks.pipeline import io_fault
+
+    try:
+        yield
+    except OSError as error:
+        raise io_fault(error) from None
 
 
 def _settings(**arguments: Any) -> "Settings":

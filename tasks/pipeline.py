@@ -13,6 +13,7 @@ from schemas.errors import FootfallError, UploadError
 from schemas.settings import Settings
 from storage.durable import is_disk_full
 from storage.facts import Found, TrimS
+from tasks.common.spool import TemporaryFolderError
 from tasks.count.sensor import CountedSensor, count_sensor
 from tasks.discover.bundles import Bundle, joined_bundles, lone_bundles_at, session_name
 from tasks.discover.upload import NotARecording
@@ -199,9 +200,9 @@ def count_path(path: Path, settings: Settings) -> list[CountedSession]:
 
 def io_fault(error: OSError) -> UploadError:
     """Word a fault that is not the file's own, and so may pass."""
-    if is_disk_full(error):
+    if is_disk_full(error) or isinstance(error, TemporaryFolderError):
         return UploadError(
-            "The temporary folder is full.",
+            f"The temporary folder is full, or cannot be written: {error.strerror}.",
             "Free some space there, or set TMPDIR to a folder on a larger disk.",
         )
     return UploadError(

@@ -11,6 +11,10 @@ MEMORY_LIMIT_BYTES = 32 * 2**20
 BLOCK_ROWS = 2**20
 
 
+class TemporaryFolderError(OSError):
+    """No fault of the file's, so no reader may take it for one and go on with half the data."""
+
+
 class Spool:
     """Rows of one dtype and width. Unlike a memory map, what was read is not kept resident."""
 
@@ -49,11 +53,14 @@ class Spool:
             self._move_to_disk()
 
     def _move_to_disk(self) -> None:
-        if self._file is None:
-            self._file = tempfile.TemporaryFile(prefix="footfall-")  # noqa: SIM115
-        self._file.seek(0, 2)
-        self._file.writelines(block.data for block in self._blocks if len(block))
-        self._file.flush()
+        try:
+            if self._file is None:
+                self._file = tempfile.TemporaryFile(prefix="footfall-")  # noqa: SIM115
+            self._file.seek(0, 2)
+            self._file.writelines(block.data for block in self._blocks if len(block))
+            self._file.flush()
+        except OSError as error:
+            raise TemporaryFolderError(error.errno, error.strerror) from None
         self._blocks.clear()
 
     def read(self, start: int = 0, stop: int | None = None) -> NDArray[Any]:

@@ -3,6 +3,7 @@ import tempfile
 import numpy as np
 import pytest
 
+import footfall
 from schemas.errors import UploadError
 from tasks.common import spool
 from tasks.common.spool import Spool
@@ -22,4 +23,4 @@ def test_a_temporary_folder_that_cannot_be_written_is_a_clear_error(monkeypatch,
     monkeypatch.setattr(spool, "MEMORY_LIMIT_BYTES", 100)
     monkeypatch.setattr(tempfile, "tempdir", str(tmp_path / "missing"))
     with pytest.raises(UploadError, match="TMPDIR"):
-        Spool.of(ROWS)
+        footfall.count_arrays(ROWS, rate_hz=50)
