@@ -14,6 +14,10 @@ def real(recordings, tmp_path_factory):
     study = Study(tmp_path_factory.mktemp("real"))
     study.inbox = recordings
     study.run()
+    # Several recordings are there in two forms, and each form is to be counted.
+    twins = study.column("SELECT session_id FROM history WHERE change = 'duplicate'")
+    assert len(twins) == 7
+    study.amend(*twins, include=True)
     return study
 
 
