@@ -62,7 +62,8 @@ def main(program, out):
         for name, query in (("rows", f"SELECT {counts}"), ("sessions", "FROM sessions ORDER BY 1")):
             archive.writestr(f"{name}.json", footfall("sql", query, "--format", "json"))
         for path in sorted(lake.rglob("*")):
-            if path.is_file() and path.suffix != ".duckdb" and "tables" not in path.parts:
+            is_derived = path.suffix == ".duckdb" or {"tables", "prefect"} & {*path.parts}
+            if path.is_file() and not is_derived:
                 archive.write(path, path.relative_to(folder))
     shutil.rmtree(folder)
 
