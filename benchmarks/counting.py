@@ -23,7 +23,7 @@ from tasks.normalise.arrays import raw_from_arrays
 from tasks.normalise.normalise import normalise
 from tasks.simulate.gait import record, still, walk
 
-CALLS = 5  # of a peer in each turn
+CALLS = 3  # of a peer in each turn
 # peer, position, rate in Hz, kind of signal, target. gaitmap's template was recorded at 204.8 Hz.
 CONTESTS = (
     ("oak", "wrist", 100, "unbroken walking", 5),

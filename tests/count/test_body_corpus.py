@@ -23,9 +23,9 @@ GROUPS = (
 )  # fmt: skip
 # In per cent, or false steps an hour.
 LIMITS = {
-    "as recorded": (1.0, 1.0, 3.5, 1.5, 2.2, 25, 40),
-    "at 10 Hz": (1.7, 1.5, 3.6, 1.5, 3.4, 25, 50),
-    "without gravity": (1.3, 1.0, 3.9, 2.5, 2.1, 25, 100),
+    "as recorded": (1.1, 0.5, 3.1, 1.0, 2.5, 10, 10),
+    "at 10 Hz": (1.4, 1.0, 2.8, 1.0, 3.4, 25, 10),
+    "without gravity": (1.8, 1.0, 4.5, 2.5, 3.3, 25, 20),
 }
 
 

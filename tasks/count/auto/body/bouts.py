@@ -27,6 +27,7 @@ _EVEN_LOG = 0.25  # of one step's length over the last
 _REACH = 15 * GRID_HZ
 _AS_HARD_SHARE = 0.7
 _CROWDED_SHARE = 0.7  # of the usual step
+_SPRINT_STEP_SAMPLES = 0.26 * GRID_HZ  # 230 a minute: only sure steps may be quicker
 _LONE_STEPS = 2
 # Pocketing a phone gives a few bumps while it is turned by 60° or more.
 _HANDLED_STEPS, _HANDLED_MPS2, _SURE_WHILE_HANDLED = 6, 10.0, 0.9
@@ -87,6 +88,7 @@ def _crowded(motion: Motion, samples: Floats, chances: Floats) -> Mask:
     gaps = np.diff(samples)
     usual = np.sort(sliding_window_view(np.pad(gaps, 4, mode="reflect"), 9))[:, 4]
     short = (gaps < _CROWDED_SHARE * usual) & (usual < LONGEST_STEP_SAMPLES)
+    short |= gaps < _SPRINT_STEP_SAMPLES
     crowded[np.flatnonzero(short) + (chances[1:] < chances[:-1])[short]] = True
     return crowded & (chances < _SURE)
 
