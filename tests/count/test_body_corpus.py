@@ -39,14 +39,38 @@ def signals(rows):
     return [(row, read_signal(row)) for row in rows if row["folder"].endswith("corpus")]
 
 
+@pytest.fixture(scope="module")
+def errors(signals):
+    rows, found = [row for row, _ in signals], {}
+    for condition in LIMITS:
+        change = CONDITIONS[condition]
+        counts = {row["id"]: count_body(change(signal), "body").steps for row, signal in signals}
+        scores = score_groups(rows, counts)
+        found[condition] = {group: scores[f"corpus: {group}"].error for group in GROUPS}
+    return found
+
+
 @pytest.mark.parametrize("condition", LIMITS)
-def test_corpus_errors_do_not_grow(signals, condition):
-    change = CONDITIONS[condition]
-    counts = {row["id"]: count_body(change(signal), "body").steps for row, signal in signals}
-    scores = score_groups([row for row, _ in signals], counts)
-    errors = {group: scores[f"corpus: {group}"].error for group in GROUPS}
+def test_corpus_errors_do_not_grow(errors, condition):
     limits = dict(zip(GROUPS, LIMITS[condition], strict=True))
-    assert {group: error for group, error in errors.items() if error > limits[group]} == {}
+    assert {
+        group: error for group, error in errors[condition].items() if error > limits[group]
+    } == {}
+
+
+@pytest.mark.xfail(strict=True, reason="the network is behind the cadence tracker of 0.1.0 here")
+@pytest.mark.parametrize(
+    "condition, group, limit",
+    [
+        ("as recorded", "phone", 1.0),
+        ("as recorded", "waist", 2.2),
+        ("without gravity", "phone", 1.3),
+        ("without gravity", "wrist", 3.9),
+        ("without gravity", "waist", 2.1),
+    ],
+)
+def test_steady_walks_are_counted_as_well_as_in_the_first_release(errors, condition, group, limit):
+    assert errors[condition][group] <= limit
 
 
 def test_daily_life_meets_its_scorers_targets(rows):
