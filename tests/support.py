@@ -142,9 +142,9 @@ def footfall(*arguments, cwd=None, **environment):
     )
 
 
-def wait_for(condition, what, timeout_s=240):
+def wait_for(condition, what, timeout_s=240, poll_s=0.25):
     deadline_s = time.monotonic() + timeout_s
     while not (found := condition()):
         assert time.monotonic() < deadline_s, f"gave up waiting for {what}"
-        time.sleep(0.25)
+        time.sleep(poll_s)
     return found

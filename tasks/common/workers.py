@@ -3,6 +3,7 @@
 import multiprocessing
 import os
 import sys
+import tempfile
 import threading
 from collections.abc import Callable, Iterator
 from concurrent.futures import Future
@@ -22,6 +23,9 @@ _THREAD_LIMITS = (
     "NUMBA_NUM_THREADS",
 )
 
+# The fork server's socket lies 32 bytes below it, and a socket's path may have 107.
+_LONGEST_TMPDIR = 75
+
 # Calls "module:function" with one argument, within a time limit in seconds.
 RunInWorker = Callable[[str, Any, float], Any]
 
@@ -34,9 +38,13 @@ def usable_cores() -> int:
     return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
 
 
+def _has_fork_server() -> bool:
+    return sys.platform == "linux" and len(os.fsencode(tempfile.gettempdir())) <= _LONGEST_TMPDIR
+
+
 def preload_workers(module: str) -> None:
     """Begin importing a module for the workers to come, while this process does something else."""
-    if sys.platform == "linux":
+    if _has_fork_server():
         from multiprocessing import forkserver
 
         # The server would otherwise import from the working folder, which may hold a tasks.py.
@@ -50,7 +58,9 @@ def _start_method(may_fork: bool) -> str:
         return "spawn"
     # These hold threads, whose locks a forked child would inherit.
     is_safe = sys.modules.keys().isdisjoint({"polars", "duckdb", "pyarrow", "prefect", "torch"})
-    return "fork" if may_fork and is_safe else "forkserver"
+    if may_fork and is_safe:
+        return "fork"
+    return "forkserver" if _has_fork_server() else "spawn"
 
 
 @contextmanager

@@ -36,11 +36,12 @@ def test_a_cluster_that_loses_a_worker_gives_the_tables_of_a_local_run(
         running = start("run", run, FOOTFALL_DASK_ADDRESS=address)
 
         def attempts():
-            return list(study.lake.glob("data/attempts/*"))
+            return [note.read_text().split() for note in study.lake.glob("data/attempts/*")]
 
-        wait_for(lambda: len(attempts()) >= 2, "both workers to be inside a batch")
-        workers[0].kill()
-        wait_for(lambda: any(note.stat().st_size > 1 for note in attempts()), "the lost batch")
+        # A worker's first batch lasts as long as loading its kernels does.
+        first, *_ = wait_for(lambda: list(filter(None, attempts())), "a batch", poll_s=0.01)
+        next(each for each in workers if str(each.pid) == first[0]).kill()
+        wait_for(lambda: any(pids[1:] for pids in attempts()), "the lost batch", poll_s=0.05)
         assert running.wait() == 1
 
     assert "24 sessions done (240 steps), 1 failed" in (tmp_path / "run").read_text()

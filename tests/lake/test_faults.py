@@ -2,6 +2,7 @@
 
 import errno
 import signal
+import subprocess
 import sys
 import threading
 import time
@@ -108,3 +109,15 @@ def test_runs_and_a_retry_at_once_double_nothing(study):
         runs = [pool.submit(study.run), pool.submit(study.run), pool.submit(study.redo, "0")]
     assert sorted(name for run in runs for name in run.result().steps) == ["0", "1", "2", "3"]
     assert study.query("SELECT count(*), count(DISTINCT session_id) FROM steps") == [(80, 4)]
+
+
+def test_workers_start_under_a_temporary_folder_too_long_for_a_socket(tmp_path, monkeypatch):
+    long = tmp_path / ("x" * 100)
+    long.mkdir()
+    monkeypatch.setenv("TMPDIR", str(long))
+    script = (
+        "from tasks.common.workers import *; preload_workers('math')\n"
+        "with worker_pool(1) as run: print(run('math:sqrt', 4, 120))"
+    )
+    done = subprocess.run([sys.executable, "-c", script], capture_output=True, text=True)
+    assert done.stdout == "2.0\n", done.stderr
