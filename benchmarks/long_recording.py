@@ -16,7 +16,7 @@ def store(suffix, hours, scratch, server):
     true_steps = write_long_recording(path, hours)
     run = harness.footfall("run", inbox, "--lake", lake, cwd=scratch, watch_memory=True, **server)
     rows, steps = harness.query(lake, "SELECT (SELECT count(*) FROM samples), steps FROM sessions")
-    lake_bytes = sum(each.stat().st_size for each in lake.rglob("*.parquet"))
+    lake_bytes = sum(each.stat().st_size for each in lake.glob("tables/*/*.parquet"))
     print(
         f"{suffix}, {hours} h, {path.stat().st_size / 1e9:.2f} GB: {run.wall_s:.1f} s, "
         f"{run.peak_bytes / 1e9:.2f} GB of memory, {int(rows):,} samples in "
