@@ -8,6 +8,7 @@ import sys
 import time
 from contextlib import contextmanager
 from pathlib import Path
+from signal import SIGABRT
 
 import duckdb
 import zstandard
@@ -132,14 +133,22 @@ def kept_contents(lake):
 
 
 def footfall(*arguments, cwd=None, **environment):
-    return subprocess.run(
+    """Run the command. One that hangs is aborted, which prints where each thread stood."""
+    with subprocess.Popen(
         [BIN / "footfall", *map(str, arguments)],
         cwd=cwd,
-        env={**os.environ, "FOOTFALL_SETTLE_S": "0", **environment},
+        env={**os.environ, "FOOTFALL_SETTLE_S": "0", "PYTHONFAULTHANDLER": "1", **environment},
         stdin=subprocess.DEVNULL,
-        capture_output=True,
+        stdout=subprocess.PIPE,
+        stderr=subprocess.PIPE,
         text=True,
-    )
+    ) as process:
+        try:
+            output = process.communicate(timeout=300)
+        except subprocess.TimeoutExpired:
+            process.send_signal(SIGABRT)
+            output = process.communicate(timeout=30)
+    return subprocess.CompletedProcess(process.args, process.returncode, *output)
 
 
 def wait_for(condition, what, timeout_s=240, poll_s=0.25):

@@ -6,8 +6,10 @@ import sys
 import tempfile
 import threading
 from collections.abc import Callable, Iterator
-from concurrent.futures import Future
-from contextlib import contextmanager
+from concurrent.futures import CancelledError, wait
+from concurrent.futures.process import BrokenProcessPool
+from contextlib import closing, contextmanager
+from functools import partial
 from importlib import import_module
 from typing import Any
 
@@ -25,6 +27,7 @@ _THREAD_LIMITS = (
 
 # The fork server's socket lies 32 bytes below it, and a socket's path may have 107.
 _LONGEST_TMPDIR = 75
+_WATCH_INTERVAL_S = 0.2
 
 # Calls "module:function" with one argument, within a time limit in seconds.
 RunInWorker = Callable[[str, Any, float], Any]
@@ -66,33 +69,63 @@ def _start_method(may_fork: bool) -> str:
 @contextmanager
 def worker_pool(workers: int, *, may_fork: bool = False) -> Iterator[RunInWorker]:
     """With `may_fork`, workers may inherit this process's imports, and its open files."""
-    threads = max(usable_cores() // workers, 1)
-    context: Any = multiprocessing.get_context(_start_method(may_fork))
     CONSTS.sleep_unit = 0.02  # pebble's default adds a tenth of a second to every stop
-    pool = ProcessPool(workers, initializer=_start_worker, initargs=(threads,), context=context)
+    with closing(_Pool(workers, _start_method(may_fork))) as pool:
+        yield pool.run
 
-    waiting: set[Future[Any]] = set()
 
-    def run(function: str, argument: Any, timeout_s: float) -> Any:
-        future = pool.schedule(_call, (function, argument), timeout=timeout_s)
-        waiting.add(future)
+class _Pool:
+    """pebble's pool breaks for good when a worker dies between jobs, so this one replaces it."""
+
+    def __init__(self, workers: int, start_method: str) -> None:
+        context: Any = multiprocessing.get_context(start_method)
+        threads = max(usable_cores() // workers, 1)
+        self._make = partial(ProcessPool, workers, 0, _start_worker, (threads,), context)
+        self._lock, self._is_closed = threading.Lock(), False
+        self._pool = self._make()
+        if start_method == "spawn":
+            # Start now: a program can fail to start while another thread sets a variable.
+            self._working_pool()
+
+    def run(self, function: str, argument: Any, timeout_s: float) -> Any:
+        pool = self._working_pool()
+        try:
+            future = pool.schedule(_call, (function, argument), timeout=timeout_s)
+        except RuntimeError:
+            raise self._loss() from None
+        # pebble never answers a job that it holds when it stops, or is given as it breaks.
+        while not wait([future], _WATCH_INTERVAL_S).done:
+            if not pool.active:
+                raise self._loss()
         try:
             return future.result()
+        except BrokenProcessPool:
+            raise self._loss() from None
         except ProcessExpired as error:
             raise WorkerLost(f"died (exit code {error.exitcode})") from None
         except TimeoutError:
             raise WorkerLost(f"was stopped after {timeout_s:.0f} s") from None
-        finally:
-            waiting.discard(future)
 
-    try:
-        yield run
-    finally:
-        pool.stop()
-        # pebble leaves these unanswered, and a thread that waits on one would block the exit.
-        for future in list(waiting):
-            future.cancel()
-        pool.join()
+    def close(self) -> None:
+        with self._lock:
+            self._is_closed = True
+            self._stop()
+
+    def _working_pool(self) -> ProcessPool:
+        with self._lock:
+            if self._is_closed:
+                raise CancelledError
+            if not self._pool.active:
+                self._stop()
+                self._pool = self._make()
+            return self._pool
+
+    def _loss(self) -> Exception:
+        return CancelledError() if self._is_closed else WorkerLost("died before it began")
+
+    def _stop(self) -> None:
+        self._pool.stop()
+        self._pool.join()
 
 
 @contextmanager

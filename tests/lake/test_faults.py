@@ -100,6 +100,39 @@ def test_stopping_the_pool_frees_the_threads_that_wait_on_it():
     assert isinstance(waiter.exception(timeout=60), CancelledError)
 
 
+def test_a_worker_that_dies_between_jobs_is_replaced():
+    with worker_pool(1) as run:
+        run("signal:alarm", 1, 120)
+        time.sleep(2)
+        assert run("math:sqrt", 4, 120) == 2
+
+
+def test_a_worker_that_cannot_start_is_an_error_and_never_a_wait():
+    # The busy thread delays the job until the pool has broken, in about a third of the tries.
+    script = """
+import multiprocessing, threading
+from multiprocessing import resource_tracker
+from tasks.common import workers
+
+def keep_busy():
+    while True:
+        sum(range(1000))
+
+resource_tracker.ensure_running()
+multiprocessing.set_executable("missing")
+workers._start_method = lambda may_fork: "spawn"
+threading.Thread(target=keep_busy, daemon=True).start()
+for _ in range(12):
+    try:
+        with workers.worker_pool(1) as run:
+            run("math:sqrt", 4, 120)
+    except workers.WorkerLost as error:
+        print(error)
+"""
+    done = subprocess.run([sys.executable, "-c", script], capture_output=True, timeout=120)
+    assert done.stdout.splitlines() == [b"died before it began"] * 12, done.stderr
+
+
 def test_runs_and_a_retry_at_once_double_nothing(study):
     write_feet(study.inbox / "0.json")
     study.run()
