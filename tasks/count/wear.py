@@ -5,6 +5,7 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
+from tasks.common.compiled import kernel
 from tasks.common.signal import Floats, Stretch
 from tasks.count.chunks import Chunk
 from tasks.count.spans import joined
@@ -40,29 +41,25 @@ class WearWatch:
 
     def add(self, chunk: Chunk) -> None:
         signal = chunk.signal()
-        blocks = max(round(signal.duration_s / BLOCK_S), 1)
         group = min(max(round(AVERAGE_S * signal.rate_hz), 1), len(signal))
-        groups = signal.acc_mps2[: len(signal) // group * group].reshape(-1, 3 * group)
-        averaged = groups @ np.tile(np.eye(3) / group, (group, 1))
-        blocks = min(blocks, len(averaged))
-        firsts = np.arange(blocks) * len(averaged) // blocks
-        sizes = np.diff(firsts, append=len(averaged))[:, None]
-        postures = np.add.reduceat(averaged, firsts) / sizes
-        variances = (np.add.reduceat(averaged**2, firsts) / sizes - postures**2).sum(axis=1)
+        blocks = min(max(round(signal.duration_s / BLOCK_S), 1), len(signal) // group)
+        moments = _block_moments(np.require(signal.acc_mps2, np.float64, ["C", "W"]), group, blocks)
+        postures, still = moments[:, :3], moments[:, 3] < STILL_SD_MPS2**2
         edges_s = np.linspace(chunk.start_s, chunk.end_s, blocks + 1).tolist()
-        for index, posture in enumerate(postures.tolist()):
-            still = bool(variances[index] < STILL_SD_MPS2**2)
-            if still:
-                self._rest(edges_s[index], edges_s[index + 1], posture)
-            self._resting = still
-
-    def _rest(self, start_s: float, end_s: float, posture: list[float]) -> None:
-        last = self._rests[-1] if self._rests else None
-        if last and self._resting and _same(last.last_posture, posture):
-            last.end_s, last.last_posture = end_s, posture
-            last.still_s += end_s - start_s
-        else:
-            self._rests.append(_Rest(start_s, end_s, posture, posture, end_s - start_s))
+        goes_on = np.append(False, still[:-1] & still[1:])
+        goes_on[1:] &= np.linalg.norm(np.diff(postures, axis=0), axis=1) < SAME_POSTURE_MPS2
+        firsts = np.flatnonzero(still & ~goes_on).tolist()
+        lasts = np.flatnonzero(still & ~np.append(goes_on[1:], False)).tolist()
+        for first, last in zip(firsts, lasts, strict=True):
+            start_s, end_s = edges_s[first], edges_s[last + 1]
+            rest = _Rest(start_s, end_s, *postures[[first, last]].tolist(), end_s - start_s)
+            before = self._rests[-1] if self._resting and first == 0 else None
+            if before and _same(before.last_posture, rest.first_posture):
+                before.end_s, before.last_posture = end_s, rest.last_posture
+                before.still_s += rest.still_s
+            else:
+                self._rests.append(rest)
+        self._resting = bool(still[-1])
 
     def non_wear(self, recorded: Floats, step_times_s: Floats) -> list[Stretch]:
         """Give the long rests, cut to the recorded spans so that no gap is called non-wear."""
@@ -81,14 +78,35 @@ class WearWatch:
         )
 
     def _only_a_knock(self, before: _Rest, after: _Rest, step_times_s: Floats) -> bool:
-        first, last = np.searchsorted(step_times_s, [before.end_s, after.start_s])
         return (
             self.has_gravity
-            and first == last
             and after.start_s - before.end_s <= LONGEST_KNOCK_S
             and min(before.still_s, after.still_s) >= QUIET_AROUND_KNOCK_S
             and _same(before.last_posture, after.first_posture)
+            and not np.ptp(np.searchsorted(step_times_s, [before.end_s, after.start_s]))
         )
+
+
+@kernel
+def _block_moments(acc: Floats, group: int, blocks: int) -> Floats:
+    """A row for each block: the mean of its groups' averages, by axis, and their whole variance."""
+    out = np.empty((blocks, 4))
+    groups = len(acc) // group
+    for block in range(blocks):
+        first, stop = block * groups // blocks, (block + 1) * groups // blocks
+        all_x = all_y = all_z = squares = 0.0
+        for k in range(first, stop):
+            rows = acc[k * group : (k + 1) * group]
+            x = y = z = 0.0
+            for i in range(len(rows)):
+                x, y, z = x + rows[i, 0], y + rows[i, 1], z + rows[i, 2]
+            all_x, all_y, all_z = all_x + x, all_y + y, all_z + z
+            squares += x * x + y * y + z * z
+        samples = (stop - first) * group
+        x, y, z = all_x / samples, all_y / samples, all_z / samples
+        out[block, 0], out[block, 1], out[block, 2] = x, y, z
+        out[block, 3] = squares / (samples * group) - (x * x + y * y + z * z)
+    return out
 
 
 def _same(posture: list[float], other: list[float]) -> bool:
