@@ -21,7 +21,7 @@ from scripts.step_model.recordings import DATA, FOLDS
 from scripts.step_model.workshop import SHIPPED_DESIGN, Workshop
 from tasks.count.auto.pulse.network import WEIGHTS_FOLDER
 
-UPDATES = {"body": 10_000, "leg": 1500}
+UPDATES = {"body": 7500, "leg": 1500}
 COMPARED_UPDATES = 1500
 
 

@@ -21,20 +21,26 @@ def _scaled(example: Example, gain: float | Floats, bounce_gain: float | Floats 
     return replace(example, acc=posture + moving * np.reshape(gain, (-1, 1)))
 
 
-def change_pace(rng: Generator, example: Example, speed: float) -> Example:
+def change_pace(rng: Generator, example: Example, speed: float, may_limp: bool) -> Example:
     """Play at `speed`, in some cases with sudden changes, and as vigorously as that pace is."""
     speeds = np.full(len(example.acc), speed)
     if rng.random() < 0.3:
         speeds[rng.integers(len(speeds)) :] *= rng.uniform(0.72, 1.15)
     uneven, limp = np.ones(len(speeds)), np.ones(len(speeds))
-    if len(example.steps_s) > 2 and rng.random() < 0.3:
+    if may_limp and len(example.steps_s) > 2 and rng.random() < 0.3:
         # Impaired gait: one leg slower and softer than the other, and no two steps alike.
         step = np.interp(example.times_s, example.steps_s, np.arange(len(example.steps_s)))
         stumbles = rng.normal(0, rng.uniform(0.02, 0.12), len(example.steps_s))
         uneven += rng.uniform(-0.2, 0.2) * np.sin(np.pi * step) + stumbles[step.astype(int)]
         limp += rng.uniform(-0.35, 0.35) * np.cos(np.pi * step)
         limp *= np.interp(example.times_s, example.steps_s, rng.lognormal(0, 0.15, len(stumbles)))
-    played_s = np.cumsum(1 / speeds / np.maximum(uneven, 0.5)) / GRID_HZ
+    gains = speeds ** rng.uniform(0.8, 1.8) * limp * rng.lognormal(0, 0.2)
+    return _played(example, speeds * np.maximum(uneven, 0.5), gains)
+
+
+def _played(example: Example, speeds: Floats, gains: Floats) -> Example:
+    """Each sample has its own speed and gain."""
+    played_s = np.cumsum(1 / speeds) / GRID_HZ
     source = np.interp(np.arange(0, played_s[-1], 1 / GRID_HZ), played_s, example.times_s)
     # Interpolate finely first: straight lines between samples would dull the heel strikes.
     fine = dsp.resample(example.acc, GRID_HZ, 0.0, 4 * GRID_HZ)[1]
@@ -42,9 +48,47 @@ def change_pace(rng: Generator, example: Example, speed: float) -> Example:
     steps_s, unsure_s = (
         np.interp(marks, example.times_s, played_s) for marks in (example.steps_s, example.unsure_s)
     )
-    gain = np.interp(source, example.times_s, speeds) ** rng.uniform(0.8, 1.8)
-    gain *= np.interp(source, example.times_s, limp)
-    return _scaled(Example(fine[rows], steps_s, unsure_s), gain * rng.lognormal(0, 0.2))
+    gains = np.interp(source, example.times_s, gains)
+    return _scaled(Example(fine[rows], steps_s, unsure_s), gains)
+
+
+def _wander(rng: Generator, example: Example, knot_s: float, spread: float) -> Floats:
+    """A factor near 1 that takes a new value every `knot_s`."""
+    knots_s = np.arange(0, example.times_s[-1] + knot_s, knot_s)
+    return np.interp(example.times_s, knots_s, rng.lognormal(0, spread, len(knots_s)))
+
+
+def jump_unevenly(rng: Generator, jumps: Example) -> Example:
+    """As quick as a run, but no two leaps are alike."""
+    speeds = rng.uniform(0.9, 1.4) * _wander(rng, jumps, 0.35, rng.uniform(0.2, 0.4))
+    gains = rng.uniform(0.65, 1.1) * _wander(rng, jumps, 0.35, rng.uniform(0.15, 0.4))
+    return _played(jumps, speeds, gains)
+
+
+def land_unevenly(rng: Generator, run: Example) -> Example:
+    """A runner keeps time, but some landings are much harder than the rest."""
+    gains = rng.lognormal(0, rng.uniform(0.05, 0.2), len(run.steps_s))
+    hard = rng.random(len(gains)) < rng.uniform(0, 0.3)
+    spikes = np.zeros(len(run.acc))
+    at = np.rint((run.steps_s[hard] + rng.uniform(-0.06, 0.02)) * GRID_HZ).astype(int)
+    spikes[np.clip(at, 0, len(spikes) - 1)] = rng.uniform(0.5, 4, len(at))
+    spikes *= run.acc.std(axis=0).max()
+    direction = run.acc.mean(axis=0) / 10 + rng.normal(0, 0.3, 3)
+    run = replace(run, acc=run.acc + np.outer(spikes, direction))
+    return _scaled(run, np.interp(run.times_s, run.steps_s, gains))
+
+
+def shuffle(rng: Generator, walk: Example) -> Example:
+    """For a while the steps grow quick and small, and the body trembles, as in Parkinson's."""
+    centre_s, reach_s = rng.uniform(0, walk.times_s[-1]), log_uniform(rng, 3, 16)
+    share = np.clip((reach_s - np.abs(walk.times_s - centre_s)) / rng.uniform(1, 4), 0, 1)
+    tremble = dsp.bandpass(rng.normal(size=walk.acc.shape), rng.uniform(2, 4), 6, GRID_HZ)
+    tremble *= (share * _wander(rng, walk, 1, 0.4) * rng.uniform(0.1, 0.6) / tremble.std())[:, None]
+    bounce_gain = 1 - share * rng.uniform(0.3, 0.8)
+    small = _scaled(walk, 1 - share * rng.uniform(0.1, 0.6), bounce_gain)
+    speeds = (rng.uniform(1.05, 1.7) * _wander(rng, walk, 0.5, 0.12)) ** share
+    gains = _wander(rng, walk, 0.5, 0.25) ** share
+    return _played(replace(small, acc=small.acc + tremble), speeds, gains)
 
 
 def change_carriage(rng: Generator, example: Example) -> Example:
@@ -136,9 +180,9 @@ def _turn_onto(source: Floats, target: Floats) -> Floats:
     return 2 * np.outer(axis, axis) / (axis @ axis) - np.eye(3)
 
 
-def record(rng: Generator, example: Example) -> Signal:
-    """As some device would give it: noisy, clipped, slow, or with gravity removed."""
-    has_gravity = rng.random() > 0.22
+def record(rng: Generator, example: Example, poorness: float) -> Signal:
+    """As some device would give it. `poorness` scales the chances of a slow one, or no gravity."""
+    has_gravity = rng.random() > 0.22 * poorness
     if not has_gravity and rng.random() < 0.5:
         # On a swinging arm, gravity hides part of the sway. A fusion filter uncovers it.
         sway_gain = rng.uniform(1, 2.2)
@@ -152,7 +196,7 @@ def record(rng: Generator, example: Example) -> Signal:
     if not has_gravity:
         acc = acc - dsp.lowpass(acc, log_uniform(rng, 0.15, 0.7), GRID_HZ)
     rate_hz = GRID_HZ
-    if rng.random() < 0.3:
+    if rng.random() < 0.3 * poorness:
         rate_hz = float(rng.choice([10, 10, 12.5, 15, 15, 20]))
         if rng.random() < 0.4:
             acc = dsp.resample(acc, GRID_HZ, 0.0, rate_hz)[1]

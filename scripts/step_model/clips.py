@@ -8,7 +8,7 @@ from numpy.random import Generator
 
 from scripts.step_model import augment, simulate
 from scripts.step_model.examples import Example
-from scripts.step_model.recordings import Row
+from scripts.step_model.recordings import Row, on_leg
 from tasks.count.auto.pulse.features import RHYTHM_CHANNELS, SHAPE_CHANNELS, describe
 from tasks.count.auto.pulse.motion import FRAME_SAMPLES, GRID_HZ, Motion, split_motion
 from tasks.count.auto.pulse.peaks import BUMP_SAMPLES
@@ -25,15 +25,22 @@ class Mix:
     emphasis: dict[str, float]
     simulated_pct: dict[str, float]  # by the function's name in `simulate`
     both_feet: bool = True
+    plain: bool = False  # Only the pace and the device are varied.
 
 
 BODY_MIX = Mix(
-    {"daily": 2.6, "walk": 1.0, "run": 0.8, "idle": 1.4, "exercise": 1.0},
+    {"daily": 2.6, "handled": 2.0, "walk": 1.0, "run": 1.1, "idle": 1.4, "exercise": 1.0},
     {
         "walk": 3.5, "stroll": 1.5, "run": 1.5, "pedal": 3, "rock": 2, "exercise": 1.5,
         "ride": 1.5, "shake": 1, "jump": 0.4, "hop": 0.6, "skip": 0.8, "clap": 1, "jolts": 1.5,
     },
 )  # fmt: skip
+# Made-up starts and stops blur what real ones look like, so these clips keep their own.
+PLAIN_MIX = Mix(
+    {"daily": 9.0, "handled": 3.5, "walk": 1.0, "run": 0.5, "idle": 3.0, "exercise": 1.8},
+    {},
+    plain=True,
+)
 LEG_MIX = Mix(
     {"daily": 7.0, "walk": 3.0, "run": 3.0, "idle": 0.4, "exercise": 0.7, "elsewhere": 0.3},
     {
@@ -56,6 +63,7 @@ class Clips:
     rhythm: np.ndarray  # (clips, frames, channels)
     bumps: np.ndarray  # (clips, samples); negative where the truth is not known
     folds: np.ndarray  # (clips,) of the people in the clip; NO_FOLD if it is simulated
+    plain: np.ndarray  # (clips,) as in its Mix
 
 
 def kind_of(row: Row) -> str:
@@ -66,6 +74,8 @@ def kind_of(row: Row) -> str:
         return "idle"
     if activity in ("semi_structured", "irregular", "free_living"):
         return "daily"
+    if row["dataset"] == "brajdic" and activity == "walk":
+        return "handled"  # The phone is put away before the walk, and taken out after it.
     return activity if activity in ("run", "elsewhere") else "walk"
 
 
@@ -83,17 +93,22 @@ def draw_clips(labelled: list[tuple[Row, Example]], count: int, seed: int, mix: 
         np.zeros((count, CLIP_FRAMES, RHYTHM_CHANNELS), np.float16),
         np.zeros((count, CLIP_SAMPLES), np.float16),
         np.full(count, NO_FOLD),
+        np.full(count, mix.plain),
     )
     for index, source in enumerate(rng.choice(len(shares), count, p=shares)):
         if source < len(usable):
             row, example = usable[source]
             clips.folds[index] = fold = int(row["fold"])
-            example = _vary(rng, row, _piece(rng, example), idle[fold])
+            example = _piece(rng, example)
+            if mix.plain:
+                example = augment.change_pace(rng, example, rng.uniform(0.86, 1.14), may_limp=False)
+            else:
+                example = _vary(rng, row, example, idle[fold])
         else:
             example = getattr(simulate, list(mix.simulated_pct)[source - len(usable)])(rng)
             if len(example.steps_s) and rng.random() < 0.5:
                 example = _in_bouts(rng, example, [simulate.ride(rng)])
-        _store(rng, example, clips, index, mix.both_feet)
+        _store(rng, example, clips, index, mix)
     return clips
 
 
@@ -118,14 +133,16 @@ def _piece(rng: Generator, example: Example, length_s: float = 1.25 * CLIP_S) ->
 
 def _vary(rng: Generator, row: Row, example: Example, idle: list[Example]) -> Example:
     kind = kind_of(row)
-    if rng.random() < 0.8:
+    if row["activity"] == "none_jumping" and rng.random() < 0.5:
+        example = augment.jump_unevenly(rng, example)
+    elif rng.random() < 0.8:
         # Slow walkers hardly swing their arms, so a much slowed wrist would be unreal.
-        slowest = 0.55 if kind == "walk" and row["placement"] != "wrist" else 0.75
+        slowest = 0.55 if kind in ("walk", "handled") and row["placement"] != "wrist" else 0.75
         narrow = row["activity"] in ("run", "none_jumping") or rng.random() < 0.5
         speed = simulate.log_uniform(rng, *((0.87, 1.17) if narrow else (slowest, 1.3)))
         if row["activity"] == "none_jumping":
             speed = min(speed, 1 / speed)  # any quicker, and it is running on the spot
-        example = augment.change_pace(rng, example, speed)
+        example = augment.change_pace(rng, example, speed, may_limp=kind != "run")
     if rng.random() < 0.4:
         example = augment.change_carriage(rng, example)
     if kind == "idle" and rng.random() < 0.15:
@@ -136,6 +153,10 @@ def _vary(rng: Generator, row: Row, example: Example, idle: list[Example]) -> Ex
         example = augment.add_leg_motion(rng, example)
     if rng.random() < 0.22:
         example = augment.add_gestures(rng, example, _piece(rng, idle[rng.integers(len(idle))]))
+    if kind == "run" and not on_leg(row) and rng.random() < 0.4:
+        example = augment.land_unevenly(rng, example)
+    if kind != "run" and row["placement"] in ("waist", "pocket", "neck") and rng.random() < 0.1:
+        return augment.shuffle(rng, example)
     chance = 1 if kind == "daily" else rng.random()
     if chance < 0.15:
         return augment.add_turns(rng, example)
@@ -151,13 +172,15 @@ def _in_bouts(rng: Generator, walk: Example, idle: list[Example]) -> Example:
     return augment.join(pieces)
 
 
-def _store(rng: Generator, example: Example, clips: Clips, index: int, both_feet: bool) -> None:
+def _store(rng: Generator, example: Example, clips: Clips, index: int, mix: Mix) -> None:
     # A short file gives no context.
     length_s = rng.uniform(3, 15) if rng.random() < 0.1 else CLIP_S
     example = _piece(rng, example, length_s)
-    motion = split_motion(augment.record(rng, example))
+    # False steps come most easily from a poor device.
+    poorness = (0.7 if len(example.steps_s) else 1.5) if mix.plain else 1.0
+    motion = split_motion(augment.record(rng, example, poorness))
     features = describe(motion)
-    if both_feet and not motion.has_gravity:
+    if mix.both_feet and not motion.has_gravity:
         example = _on_apparent_bounce(example, motion)
     frames = min(features.rhythm.shape[1], CLIP_FRAMES)
     first = rng.integers(CLIP_FRAMES - frames + 1)

@@ -16,6 +16,8 @@ from tasks.count.auto.pulse.peaks import BUMP_AREA
 # A step found a little early or late is still a step, so the count in each window matters too.
 COUNT_WINDOW_SAMPLES = 64
 COUNT_WEIGHT = 0.05
+# Of a batch, at the first update and at the last.
+PLAIN_SHARES = (0.2, 0.5)
 
 
 def fit(
@@ -38,9 +40,13 @@ def fit(
         return min((update + 1) / 40, 1.0, 1.4 * (1 - update / updates))
 
     schedules = [torch.optim.lr_scheduler.LambdaLR(each, pace) for each in optimisers]
-    allowed = np.flatnonzero(clips.folds != left_out)
-    for _ in range(updates):
-        batch = rng.choice(allowed, batch_clips)
+    plain, varied = (
+        np.flatnonzero((clips.folds != left_out) & kind) for kind in (clips.plain, ~clips.plain)
+    )
+    for update in range(updates):
+        share = np.interp(update, (0, updates), PLAIN_SHARES) if len(plain) else 0
+        plains = round(batch_clips * share)
+        batch = np.append(rng.choice(plain, plains), rng.choice(varied, batch_clips - plains))
         shape, rhythm, bumps = (
             torch.from_numpy(each[batch]) for each in (clips.shape, clips.rhythm, clips.bumps)
         )

@@ -10,7 +10,7 @@ import numpy as np
 from torch import nn
 
 from scripts.step_model import labels
-from scripts.step_model.clips import BODY_MIX, LEG_MIX, Clips, Mix, draw_clips, kind_of
+from scripts.step_model.clips import BODY_MIX, LEG_MIX, PLAIN_MIX, Clips, Mix, draw_clips, kind_of
 from scripts.step_model.conditions import at_rate
 from scripts.step_model.examples import Example, read_example
 from scripts.step_model.fit import fit, pulse_of
@@ -23,8 +23,8 @@ from tasks.count.auto.pulse.motion import GRID_HZ, split_motion
 
 Kept = TypeVar("Kept")
 SHIPPED_DESIGN = "u-net-rhythm"
-CLIPS = {"body": 70_000, "leg": 24_000}
-ALIASED_CLIPS = 7_000
+CLIPS = {"body": 45_000, "leg": 24_000}
+ALIASED_CLIPS, PLAIN_CLIPS = 6_000, 32_000
 DRAFT_CLIPS, DRAFT_UPDATES = 10_000, 1_500
 
 
@@ -50,8 +50,10 @@ class Workshop:
         files = [self.folder / f"{self.part}-clips-{each.name}.npy" for each in fields(Clips)]
         if not files[-1].exists():
             mix = LEG_MIX if self.part == "leg" else BODY_MIX
-            clips = draw_clips(self.labelled(), CLIPS[self.part], 1, mix)
-            drawn = [clips, self.aliased_clips()] if self.part == "body" else [clips]
+            drawn = [draw_clips(self.labelled(), CLIPS[self.part], 1, mix)]
+            if self.part == "body":
+                drawn.append(self.aliased_clips())
+                drawn.append(draw_clips(self.labelled(), PLAIN_CLIPS, 3, PLAIN_MIX))
             for file, field in zip(files, fields(Clips), strict=True):
                 np.save(file, np.concatenate([getattr(each, field.name) for each in drawn]))
         return Clips(*(np.load(file, mmap_mode="r") for file in files))

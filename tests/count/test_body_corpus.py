@@ -23,9 +23,9 @@ GROUPS = (
 )  # fmt: skip
 # In per cent, or false steps an hour.
 LIMITS = {
-    "as recorded": (1.1, 0.5, 3.1, 1.0, 2.5, 10, 10),
-    "at 10 Hz": (1.4, 1.0, 2.8, 1.0, 3.4, 25, 10),
-    "without gravity": (1.8, 1.0, 4.5, 2.5, 3.3, 25, 20),
+    "as recorded": (1.0, 0.5, 2.6, 1.0, 2.5, 10, 10),
+    "at 10 Hz": (1.2, 1.0, 2.8, 1.0, 3.4, 25, 10),
+    "without gravity": (1.5, 1.0, 4.3, 2.5, 3.0, 25, 20),
 }
 
 
@@ -62,7 +62,6 @@ def test_corpus_errors_do_not_grow(errors, condition):
 @pytest.mark.parametrize(
     "condition, group, limit",
     [
-        ("as recorded", "phone", 1.0),
         ("as recorded", "waist", 2.2),
         ("without gravity", "phone", 1.3),
         ("without gravity", "wrist", 3.9),
@@ -108,6 +107,11 @@ def test_counted_phone_walks(recordings):
     ]
     assert len(errors) == 13
     assert fmean(errors) < 0.03
+
+
+def test_the_first_steps_of_a_very_slow_walk_are_not_strays(signals):
+    (signal,) = (signal for row, signal in signals if row["id"] == "sle_1028114608")
+    assert count_body(signal, "body").steps == 20
 
 
 def test_a_phone_swung_in_the_hand_with_gravity_removed(recordings):

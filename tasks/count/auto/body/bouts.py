@@ -20,35 +20,37 @@ Mask = NDArray[np.bool_]
 # No gait does this to a sensor off the lower leg, once the heel strike's spike is filtered out.
 VIOLENT_MPS2 = 100.0
 LONGEST_STEP_SAMPLES = 1.6 * GRID_HZ
+_BOUT_PAUSE_SAMPLES = 3 * GRID_HZ
 
-_SURE = 0.8
+_SURE = 0.82
 _FAINTEST_BEAT, _FEWEST_BEATS, _FEWEST_SURE = 0.08, 10, 5
 _EVEN_LOG = 0.25  # of one step's length over the last
 _REACH = 15 * GRID_HZ
 _AS_HARD_SHARE = 0.7
 _CROWDED_SHARE = 0.7  # of the usual step
 _SPRINT_STEP_SAMPLES = 0.26 * GRID_HZ  # 230 a minute: only sure steps may be quicker
-_LONE_STEPS = 2
+# A bounce this large leaves the ground.
+_LEAP_MPS2, _UNEVEN_STRIDES_LOG, _SURE_WHILE_LEAPING = 18.0, 0.12, 0.9
 # Pocketing a phone gives a few bumps while it is turned by 60° or more.
 _HANDLED_STEPS, _HANDLED_MPS2, _SURE_WHILE_HANDLED = 6, 10.0, 0.9
 # A turn is a break of this many usual steps, between two steady walks of ten steps.
-_TURN_STEPS, _WALK_STEPS, _STEADY_SHARE = (2.0, 5.0), 10, 1.4
+_TURN_STEPS, _WALK_STEPS, _STEADY_SHARE = (2.0, 5.0), 10, 1.3
 _TURN_SWAY_MPS2 = 0.5
 _CHANCE_IN_A_TURN = 0.6
 
 
 def in_company(found: Found) -> Found:
     is_step = found.is_step | _keeps_the_beat(found)
-    for is_false in (_near_a_jolt, _crowded, _in_a_stray_bout):
+    for is_false in (_near_a_jolt, _leaps, _crowded, _in_a_stray_bout):
         if is_step.any():
             samples, chances = found.peaks.samples[is_step], found.peaks.chances[is_step]
             is_step[is_step] = ~is_false(found.motion, samples, chances)
     return _with_turns(replace(found, is_step=is_step))
 
 
-def bout_bounds(samples: Floats) -> list[tuple[int, int]]:
-    """(start, stop) of each run of steps with no pause."""
-    edges = (np.flatnonzero(samples[1:] - samples[:-1] > LONGEST_STEP_SAMPLES) + 1).tolist()
+def bout_bounds(samples: Floats, pause_samples: float) -> list[tuple[int, int]]:
+    """(start, stop) of each run of steps with no longer pause."""
+    edges = (np.flatnonzero(samples[1:] - samples[:-1] > pause_samples) + 1).tolist()
     return list(zip([0, *edges], [*edges, len(samples)], strict=True)) if len(samples) else []
 
 
@@ -61,8 +63,7 @@ def _keeps_the_beat(found: Found) -> Mask:
     samples, sure = found.peaks.samples[beats], found.peaks.chances[beats] > _SURE
     gaps = np.diff(samples)
     even = (np.abs(np.log(gaps[1:] / gaps[:-1])) < _EVEN_LOG) & (gaps[1:] < LONGEST_STEP_SAMPLES)
-    around = np.rint(samples).astype(np.int64)[:, None] + np.arange(-6, 7)
-    bounces = np.ptp(found.motion.bounce.take(around, mode="clip"), axis=1)
+    bounces = _bounces_mps2(found.motion, samples)
     for start, stop in dsp.runs(even).tolist():
         run = slice(start, stop + 2)
         if stop + 2 - start < _FEWEST_BEATS or found.is_step[beats[run]].all():
@@ -73,6 +74,29 @@ def _keeps_the_beat(found: Found) -> Mask:
         as_hard = bounces[run] * sure_steps > _AS_HARD_SHARE * sure_bounces
         kept[beats[run]] = as_hard & (sure_steps >= _FEWEST_SURE)
     return kept
+
+
+def _bounces_mps2(motion: Motion, samples: Floats) -> Floats:
+    around = np.rint(samples).astype(np.int64)[:, None] + np.arange(-6, 7)
+    return np.asarray(np.ptp(motion.bounce.take(around, mode="clip"), axis=1), np.float64)
+
+
+def _usual(values: Floats, reach: int) -> Floats:
+    """The median of each value and `reach` either side."""
+    windows = sliding_window_view(np.pad(values, reach, mode="reflect"), 2 * reach + 1)
+    return np.sort(windows)[:, reach]
+
+
+def _leaps(motion: Motion, samples: Floats, chances: Floats) -> Mask:
+    """Unsure steps as hard as a runner's are jumps, unless they keep time as a runner does."""
+    bounces = _bounces_mps2(motion, samples)
+    if len(samples) < 4 or bounces.max() <= _LEAP_MPS2:
+        return np.zeros(len(samples), bool)
+    gaps = np.diff(samples)
+    # Each gap beside the same foot's last, so that a limp is not unevenness.
+    changes = np.pad(np.abs(np.log(gaps[2:] / gaps[:-2])), (1, 2), mode="edge")
+    hard, uneven = _usual(bounces, 5) > _LEAP_MPS2, _usual(changes, 5) > _UNEVEN_STRIDES_LOG
+    return hard & uneven & (_usual(chances, 5) < _SURE_WHILE_LEAPING)
 
 
 def _near_a_jolt(motion: Motion, samples: Floats, chances: Floats) -> Mask:
@@ -86,7 +110,7 @@ def _crowded(motion: Motion, samples: Floats, chances: Floats) -> Mask:
     if len(samples) < 4 or chances.min() >= _SURE:
         return crowded
     gaps = np.diff(samples)
-    usual = np.sort(sliding_window_view(np.pad(gaps, 4, mode="reflect"), 9))[:, 4]
+    usual = _usual(gaps, 4)
     short = (gaps < _CROWDED_SHARE * usual) & (usual < LONGEST_STEP_SAMPLES)
     short |= gaps < _SPRINT_STEP_SAMPLES
     crowded[np.flatnonzero(short) + (chances[1:] < chances[:-1])[short]] = True
@@ -94,11 +118,11 @@ def _crowded(motion: Motion, samples: Floats, chances: Floats) -> Mask:
 
 
 def _in_a_stray_bout(motion: Motion, samples: Floats, chances: Floats) -> Mask:
-    """A step or two must be sure, and so must a few while the sensor is turned over."""
+    """A bout needs a sure step. A few steps while the sensor is turned over must be surer still."""
     stray = np.zeros(len(samples), bool)
-    for start, stop in bout_bounds(samples):
+    for start, stop in bout_bounds(samples, _BOUT_PAUSE_SAMPLES):
         own = chances[start:stop]
-        if len(own) <= _LONE_STEPS and own.max() < _SURE:
+        if own.max() < _SURE:
             stray[start:stop] = True
         elif len(own) <= _HANDLED_STEPS and own.mean() < _SURE_WHILE_HANDLED:
             first, last = max(int(samples[start] - GRID_HZ), 0), int(samples[stop - 1] + GRID_HZ)

@@ -4,7 +4,7 @@ import numpy as np
 
 from tasks.common.signal import Stretch
 from tasks.count.auto import dsp
-from tasks.count.auto.body.bouts import VIOLENT_MPS2, bout_bounds
+from tasks.count.auto.body.bouts import LONGEST_STEP_SAMPLES, VIOLENT_MPS2, bout_bounds
 from tasks.count.auto.pulse.motion import GRID_HZ, Motion, dot, local_rms
 from tasks.count.auto.pulse.steps import Found
 
@@ -32,7 +32,7 @@ def explain_rejections(found: Found) -> tuple[Stretch, ...]:
         moving[start:stop] = start > 0 and stop < len(moving)
     clear = _CLEAR_OF_STEPS_S * GRID_HZ
     steps = found.peaks.samples[found.is_step]
-    for start, stop in bout_bounds(steps):
+    for start, stop in bout_bounds(steps, LONGEST_STEP_SAMPLES):
         moving[max(int(steps[start] - clear), 0) : int(steps[stop - 1] + clear)] = False
     stretches = dsp.runs(moving)
     stretches = stretches[stretches[:, 1] - stretches[:, 0] >= _SHORTEST_S * GRID_HZ]

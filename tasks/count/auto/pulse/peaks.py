@@ -22,7 +22,7 @@ class Peaks:
 
 
 def find_peaks(pulse: Floats) -> Peaks:
-    smooth = np.convolve(np.pad(pulse, 2), [0.25, 0.5, 0.25], "valid")
+    smooth = np.convolve(pulse, [0.25, 0.5, 0.25])  # a sample longer at each end
     tops = dsp.find_peaks(smooth, _LOWEST_PEAK, _SHORTEST_STEP_SAMPLES)
     left, middle, right = (smooth[tops + shift] for shift in (-1, 0, 1))
     samples = tops - 1 + 0.5 * (right - left) / np.maximum(2 * middle - left - right, 1e-6)
