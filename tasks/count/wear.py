@@ -52,7 +52,8 @@ class WearWatch:
         lasts = np.flatnonzero(still & ~np.append(goes_on[1:], False)).tolist()
         for first, last in zip(firsts, lasts, strict=True):
             start_s, end_s = edges_s[first], edges_s[last + 1]
-            rest = _Rest(start_s, end_s, *postures[[first, last]].tolist(), end_s - start_s)
+            first_posture, last_posture = postures[[first, last]].tolist()
+            rest = _Rest(start_s, end_s, first_posture, last_posture, end_s - start_s)
             before = self._rests[-1] if self._resting and first == 0 else None
             if before and _same(before.last_posture, rest.first_posture):
                 before.end_s, before.last_posture = end_s, rest.last_posture
