@@ -73,6 +73,10 @@ def usable_manifest(lake: Path) -> Manifest | None:
     ledgers = sorted(lake.glob("ledger/*.json"), key=lambda path: path.stat().st_mtime_ns)
     if not ledgers or journal.is_ahead_of(lake, []):
         return None
+    if len(ledgers) > 1:  # The newest is then a guess, and may not name every copy.
+        from storage.format_1 import pack_every_copy
+
+        pack_every_copy(lake)
     return Manifest(format_version=1, commit=ledgers[-1].relative_to(lake).as_posix())
 
 

@@ -171,6 +171,20 @@ def pack_copies(lake: Path, ledger_path: str) -> None:
             originals.pack(lake, source, file, checks=False)
 
 
+def pack_every_copy(lake: Path) -> None:
+    """Keep each copy by its hash, whether or not a ledger names it."""
+    for folder in _copy_folders(lake):
+        for source in filter(Path.is_file, folder.rglob("*")):
+            size_bytes, sha256 = source.stat().st_size, file_sha256(source)
+            file = File(path=source.name, size_bytes=size_bytes, stamp="", sha256=sha256)
+            originals.pack(lake, source, file)
+
+
+def _copy_folders(lake: Path) -> list[Path]:
+    found = (lake / originals.ORIGINALS).glob("*")
+    return [each for each in found if _COPY_FOLDER.fullmatch(each.name) and each.is_dir()]
+
+
 def conformed_tables(lake: Path, manifest: Manifest) -> dict[str, list[DataFile]]:
     """Give every file today's columns, with null in those that it lacked."""
     import polars as pl
@@ -196,7 +210,6 @@ def conformed_tables(lake: Path, manifest: Manifest) -> dict[str, list[DataFile]
 
 def sweep(lake: Path) -> None:
     """After the migration's commit, delete the plain copies, now packed, and then the ledger."""
-    for folder in (lake / originals.ORIGINALS).glob("*"):
-        if _COPY_FOLDER.fullmatch(folder.name) and folder.is_dir():
-            shutil.rmtree(folder)
+    for folder in _copy_folders(lake):
+        shutil.rmtree(folder)
     shutil.rmtree(lake / "ledger")

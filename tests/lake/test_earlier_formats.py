@@ -109,6 +109,18 @@ def test_a_format_1_lake_that_lost_its_manifest_is_repaired_from_its_ledger(tmp_
     assert find_faults(study.lake) == ["the tables lack rows of log/WT901(RRRR) (bo)"]
 
 
+def test_a_repair_that_picks_an_outdated_ledger_keeps_every_upload(tmp_path):
+    study = thawed(tmp_path)
+    uploads = plain_copies(study)
+    (ledger,) = study.lake.glob("ledger/*.json")
+    outdated = json.loads(ledger.read_bytes()) | {"entries": {}}
+    ledger.with_stem("0" * 32).write_text(json.dumps(outdated), encoding="utf-8")
+    os.utime(ledger, (0, 0))
+    (study.lake / "lake.json").unlink()
+    study.repair()
+    assert plain_copies(study) | kept_contents(study.lake) == uploads
+
+
 @pytest.mark.timeout(1800)
 def test_a_kill_during_the_migration_loses_nothing(tmp_path, monkeypatch, request):
     whole = thawed(tmp_path / "whole")
