@@ -108,7 +108,7 @@ def test_a_faint_shift_of_weight_before_a_walk_is_no_step():
 @pytest.mark.parametrize("steps", [3, 4])
 def test_a_bout_too_short_to_have_a_cadence_counts(steps):
     walk = gait.still(5) + gait.walk(steps) + gait.still(5)
-    assert count(gait.record(walk, "waist")).steps == pytest.approx(steps, abs=1)
+    assert count(gait.record(walk, "waist")).steps == steps
 
 
 @given(st.floats(40, 200), SEEDS)
