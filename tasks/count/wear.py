@@ -44,23 +44,20 @@ class WearWatch:
         group = min(max(round(AVERAGE_S * signal.rate_hz), 1), len(signal))
         blocks = min(max(round(signal.duration_s / BLOCK_S), 1), len(signal) // group)
         moments = _block_moments(np.require(signal.acc_mps2, np.float64, ["C", "W"]), group, blocks)
-        postures, still = moments[:, :3], moments[:, 3] < STILL_SD_MPS2**2
         edges_s = np.linspace(chunk.start_s, chunk.end_s, blocks + 1).tolist()
-        goes_on = np.append(False, still[:-1] & still[1:])
-        goes_on[1:] &= np.linalg.norm(np.diff(postures, axis=0), axis=1) < SAME_POSTURE_MPS2
-        firsts = np.flatnonzero(still & ~goes_on).tolist()
-        lasts = np.flatnonzero(still & ~np.append(goes_on[1:], False)).tolist()
-        for first, last in zip(firsts, lasts, strict=True):
-            start_s, end_s = edges_s[first], edges_s[last + 1]
-            first_posture, last_posture = postures[[first, last]].tolist()
-            rest = _Rest(start_s, end_s, first_posture, last_posture, end_s - start_s)
-            before = self._rests[-1] if self._resting and first == 0 else None
-            if before and _same(before.last_posture, rest.first_posture):
-                before.end_s, before.last_posture = end_s, rest.last_posture
-                before.still_s += rest.still_s
-            else:
-                self._rests.append(rest)
-        self._resting = bool(still[-1])
+        for index, (*posture, variance) in enumerate(moments.tolist()):
+            still = variance < STILL_SD_MPS2**2
+            if still:
+                self._rest(edges_s[index], edges_s[index + 1], posture)
+            self._resting = still
+
+    def _rest(self, start_s: float, end_s: float, posture: list[float]) -> None:
+        last = self._rests[-1] if self._rests else None
+        if last and self._resting and _same(last.last_posture, posture):
+            last.end_s, last.last_posture = end_s, posture
+            last.still_s += end_s - start_s
+        else:
+            self._rests.append(_Rest(start_s, end_s, posture, posture, end_s - start_s))
 
     def non_wear(self, recorded: Floats, step_times_s: Floats) -> list[Stretch]:
         """Give the long rests, cut to the recorded spans so that no gap is called non-wear."""
