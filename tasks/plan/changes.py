@@ -76,8 +76,8 @@ def _replacements(
 
 def _differences(old: Session, new: Session) -> str:
     before, after = (_cells(each) for each in (old, new))
-    return ", ".join(
-        f"{name} {before.get(name) or 'none'} to {after.get(name) or 'none'}"
+    return "; ".join(
+        f"{name} was {before.get(name) or 'not given'} and is {after.get(name) or 'not given'}"
         for name in before | after
         if before.get(name) != after.get(name) and name != "path"
     )

@@ -99,6 +99,8 @@ class SharedSamples:
                 f"{other.path} ({other.participant or 'no participant'}), as when a logger is not "
                 f"cleared. To leave them out here: {self.cut_command(versions, from_s, to_s)}"
             )
+        if versions.disputed_parts:
+            yield self._changed_hands(versions)
         for earlier in self._by_path[versions.path]:
             if _may_be_corrected(earlier, versions):
                 yield (
@@ -106,6 +108,18 @@ class SharedSamples:
                     "values, and both are counted. If it is a correction: "
                     f"{amend_command(self._ids[earlier], '--exclude', 'Corrected.')}"
                 )
+
+    def _changed_hands(self, versions: Versions) -> str:
+        """A row that was wrong all along looks just like a logger that was passed on uncleared."""
+        part = max(versions.disputed_parts, key=lambda each: each.info.duration_s)
+        session_id, wearer = self._ids[versions], versions.owner or ""
+        return (
+            f"{part.path} lay under {part.owner} before it grew, and all of it now counts for "
+            f"{wearer}. If that is right: {amend_command(session_id, '--participant', wearer)} "
+            f"If the logger was not cleared, count the earlier file for {part.owner} again: "
+            f"{amend_command(version_name(session_id, part.chosen), '--include')} "
+            f"and then: {self.cut_command(versions, 0, part.info.length_s)}"
+        )
 
     def stretches(self, versions: Versions) -> dict[Versions, tuple[float, float]]:
         """Give each other session's recording whose samples this one counts too, and where."""

@@ -75,7 +75,10 @@ class RunOutcome:
             paths = some_of(self.unmatched_rows)
             notices.append(f"These paths in sessions.csv match no upload: {paths}")
         if self.erased:
-            notices.append(f"Left unread: {counted(self.erased, 'upload')} of erased participants.")
+            notices.append(
+                f"Left unread: {counted(self.erased, 'upload')} of erased participants. If a new "
+                "file at one of their paths is someone else's, say whose in sessions.csv."
+            )
         if self.earlier_failures:
             failures = counted(self.earlier_failures, "upload")
             notices.append(f"Failed earlier: {failures}. `footfall status` says why.")

@@ -3,6 +3,7 @@
 1. Whole copies become one `Versions`, whoever they lie under.
 2. Its participant is what an amendment says, else what sessions.csv or the folders do.
 3. A part is hidden behind a longer recording, but only one of the same participant.
+4. A file that grew and was given to someone else afterwards takes its parts along, with a warning.
 """
 
 import datetime as dt
@@ -34,6 +35,8 @@ class Versions:
     # Other people under whom a whole copy lies, each with that copy.
     rivals: dict[str, Ref] = field(default_factory=dict)
     parts: list[Ref] = field(default_factory=list)
+    # Those of its parts that lay under someone else. They may be that person's only copy.
+    disputed_parts: list["Versions"] = field(default_factory=list)
     holders: list["Link"] = field(default_factory=list)  # to those in which its samples start
     held: list["Link"] = field(default_factory=list)  # the same links, seen from the other end
     # What users have said of it.
@@ -267,5 +270,9 @@ def _hide_parts(recordings: list[Versions]) -> list[Versions]:
             best = max(links, key=lambda link: (link.has_grown, link.outer.info.duration_s))
             hidden_by[part] = best.outer
     for part in hidden_by:
-        on_top(part).parts += part.wholes
+        whole = on_top(part)
+        whole.parts += part.wholes
+        # A name that now stands in another column, as when `folders` is mended, was nobody's.
+        if part.owner not in (None, whole.owner, *whole.stated.values()):
+            whole.disputed_parts.append(part)
     return list(dict.fromkeys(map(on_top, recordings)))

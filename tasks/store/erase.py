@@ -106,7 +106,8 @@ class _Theirs:
         if versions.owner == self._participant:
             # Someone else under whom the samples also lie keeps their own upload.
             rivals = () if "participant" in versions.amended else versions.rivals
-            self._refs |= {ref for ref in versions.refs if self._lies_under(ref) not in rivals}
+            refs = set(versions.refs).difference(*(p.wholes for p in versions.disputed_parts))
+            self._refs |= {ref for ref in refs if self._lies_under(ref) not in rivals}
             return
         if versions.participant is None and self._participant in last:
             self.unreached.append(
@@ -135,6 +136,8 @@ class _Theirs:
                     if not self._is_gone(ref):
                         path = self._register.path_of(ref.upload)
                         yield f"{path} has the same samples, and stays as {rival}'s."
+                for path, owner in sorted({(p.path, p.owner) for p in each.disputed_parts}):
+                    yield f"An earlier, shorter {path} lay under {owner}, and stays as theirs."
                 continue
             for other, span in shared.stretches(each).items():
                 if self._is_gone(other.chosen):

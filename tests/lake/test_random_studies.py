@@ -18,6 +18,10 @@ NAMES = ("walk.csv", "data.csv")
 LENGTHS = (250, 400, 550)
 
 
+def folder(path):
+    return path.split("/")[1]
+
+
 class Killed(BaseException):
     pass
 
@@ -69,6 +73,7 @@ class Game(Player):
     def __init__(self, *arguments):
         super().__init__(*arguments)
         self.walks, self.files, self.rows, self.erased, self.names = [], {}, {}, set(), {}
+        self.held_back = {}  # path -> the erased person whose it is, until a row names another
 
     def any_path(self):
         return f"knee/{self.dice.choice(PEOPLE)}/{self.dice.choice(NAMES)}"
@@ -91,20 +96,25 @@ class Game(Player):
 
     def grow(self):
         if path := self.any_file(lambda walk, rows: rows < LENGTHS[-1]):
-            walk, rows = self.files[path]
-            # Under another name than before, the longer file would be another wearer's.
-            self.run()
-            if self.named(path) not in self.erased:
-                self.write(path, walk, self.dice.choice([n for n in LENGTHS if n > rows]))
-                self.run()
+            self.resize(path, [n for n in LENGTHS if n > self.files[path][1]])
 
     def cut(self):
         if path := self.any_file(lambda walk, rows: rows > LENGTHS[0] and walk.longest):
-            walk, rows = self.files[path]
-            self.run()
-            self.write(path, walk, self.dice.choice([n for n in LENGTHS if n < rows]))
-            self.run()
+            self.resize(path, [n for n in LENGTHS if n < self.files[path][1]])
+
+    def resize(self, path, lengths):
+        walk, rows = self.files[path]
+        self.write(path, walk, self.dice.choice(lengths))
+        if self.has_two_wearers(path):
             self.write(path, walk, rows)
+
+    def has_two_wearers(self, path):
+        """A longer or shorter file under another name is a second session.
+
+        This model has one session to a walk. test_random_wearers.py plays those studies.
+        """
+        walk, rows = self.files[path]
+        return walk.longest not in (0, rows) and self.named(path) != walk.owner
 
     def move(self):
         if path := self.any_file(lambda walk, rows: rows == walk.longest):
@@ -120,13 +130,16 @@ class Game(Player):
             del self.files[path]
 
     def edit_sheet(self):
+        before = dict(self.rows)
         self.rows[self.dice.choice(["*", self.any_path()])] = self.dice.choice(PEOPLE)
         if len(self.rows) > 2 or self.dice.random() < 0.3:
             del self.rows[next(iter(self.rows))]
+        if any(map(self.has_two_wearers, self.files)):
+            self.rows = before
         self.study.sheet("path,participant", *(",".join(row) for row in self.rows.items()))
 
     def named(self, path):
-        return self.rows.get(path) or self.rows.get("*") or path.split("/")[1]
+        return self.rows.get(path) or self.rows.get("*") or self.held_back.get(path, folder(path))
 
     def stored(self):
         return [walk for walk in self.walks if walk.longest and not walk.is_erased]
@@ -153,6 +166,9 @@ class Game(Player):
             if all(walk.amended_to or set(walk.versions.values()) == {person} for walk in theirs):
                 self.do(lambda: erase_participant(self.study.lake, person))
                 self.erased.add(person)
+                for path, (walk, _) in self.files.items():
+                    if walk in theirs and folder(path) not in set(owners) - {person}:
+                        self.held_back[path] = person
                 for walk in theirs:
                     walk.is_erased = True
 
@@ -206,7 +222,7 @@ class Game(Player):
 
 
 def pytest_generate_tests(metafunc):
-    metafunc.parametrize("seed", range(60 if metafunc.config.getoption("--thorough") else 1))
+    metafunc.parametrize("seed", range(60 if metafunc.config.getoption("--thorough") else 3))
 
 
 @pytest.mark.timeout(900)

@@ -109,6 +109,17 @@ class Game(Player):
         if spans and (holding := self.new_holding(first.seed)):
             self.write(holding, self.dice.choice(spans))
 
+    def pass_it_on_in_place(self):
+        """The file is overwritten by a longer or a shorter one, and its row names a new wearer."""
+        first = self.any_holding()
+        if not first or first.files[-1] not in self.inbox.get(first.files[-1].path, ()):
+            return
+        last = first.files[-1]
+        spans = [s for s in SPANS if s.start == last.span.start]
+        spans = [span for span in spans if (first.seed, span) not in self.spans]
+        if spans and (holding := self.new_holding(first.seed)):
+            self.write(holding, self.dice.choice(spans), last.path)
+
     def grow(self):
         holding = self.any_holding()
         if not holding or len({each.path for each in holding.files}) > 1:
@@ -259,6 +270,7 @@ class Game(Player):
         moves = (
             [self.export_again] * 4 + [self.amend] * 5 + [self.pass_the_device_on, self.grow] * 2
         )
+        moves += [self.pass_it_on_in_place] * 2
         moves += [self.upload, self.log_two_devices, self.remove, self.reassign, self.erase]
         for _ in range(turns):
             self.dice.choice(moves)()
@@ -273,7 +285,7 @@ def sha256(content):
 
 
 def pytest_generate_tests(metafunc):
-    metafunc.parametrize("seed", range(60 if metafunc.config.getoption("--thorough") else 1))
+    metafunc.parametrize("seed", range(60 if metafunc.config.getoption("--thorough") else 3))
 
 
 @pytest.mark.timeout(900)

@@ -85,6 +85,43 @@ def test_a_logger_that_was_not_cleared_takes_nothing_from_its_last_wearer(study)
     assert (study.query(ROWS), kept_contents(study.lake)) == ([("P1", 600)], {first})
 
 
+def pass_on_uncleared(study):
+    """The logger overwrites its own file, and the sheet names its new wearer a night late."""
+    study.sheet("path,participant", "log.csv,P1")
+    first = put(study.inbox / "log.csv", WALK[:600]).read_bytes()
+    study.run()
+    put(study.inbox / "log.csv", WALK)
+    study.run()
+    study.sheet("path,participant", "log.csv,P2")
+    assert "log.csv lay under P1 before it grew" in " ".join(study.run().notices())
+    assert study.query(ROWS) == [("P2", len(WALK))]
+    return first
+
+
+def test_a_file_that_grew_and_then_changed_hands_can_be_shared_out(study):
+    pass_on_uncleared(study)
+    for command in study.warnings("P2").partition(" again: ")[2].split(" and then: "):
+        study.follow(command)
+    assert study.query(ROWS) == [("P1", 600), ("P2", len(WALK) - 600)]
+    assert "lay under" not in study.warnings("P2")
+
+
+def test_erasing_the_later_wearer_leaves_the_earlier_one_s_file(study):
+    first = pass_on_uncleared(study)
+    assert "lay under P1, and stays" in study.command("erase", "P2")
+    study.run()
+    assert (study.query(ROWS), kept_contents(study.lake)) == ([("P1", 600)], {first})
+    assert traces(study.lake, "P2") == []
+
+
+def test_once_the_later_wearer_is_confirmed_erasing_takes_every_version(study):
+    pass_on_uncleared(study)
+    study.follow(study.warnings("P2").partition(" If the logger")[0])
+    assert "lay under" not in study.warnings("P2")
+    erase_participant(study.lake, "P2")
+    assert kept_contents(study.lake) == set()
+
+
 @pytest.mark.parametrize("day", [0, 2])
 def test_an_excluded_day_stays_out_of_the_week_s_export_and_no_other_does(study, day):
     put_days(study.inbox / "day.csv", day, day + 1)

@@ -25,6 +25,15 @@ def test_a_first_run_says_how_it_read_the_folders_and_a_setting_mends_that(study
     assert all("now say otherwise" in notice for notice in outcome.notices())
 
 
+def test_mending_the_folders_casts_no_doubt_on_a_file_that_grew(study):
+    for rows in (300, 600):
+        put(study.inbox / "P01/visit1/walk.csv", samples(0)[:rows])
+        study.run()
+    outcome = study.run(folders=["participant", "visit"])
+    assert study.query(WHOSE) == [("walk", "P01")]
+    assert "lay under" not in " ".join(outcome.notices())
+
+
 def test_folder_levels_come_from_a_variable_or_a_file_with_a_byte_order_mark(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     for encoding in ("utf-8-sig", "utf-16"):
