@@ -1,9 +1,9 @@
 """Simulated input for the benchmarks."""
 
 import datetime as dt
-import json
 from dataclasses import replace
 
+import msgspec
 import numpy as np
 import polars as pl
 
@@ -39,7 +39,7 @@ def write_foot_sessions(folder, count):
         feet = {side: record(stroll, side=side, rate_hz=414, seed=number) for side in "LR"}
         path = folder / f"walk-{number:04}.json"
         write_lr_json(path, feet, START + dt.timedelta(hours=number), seed=number)
-        path.write_text(json.dumps(json.loads(path.read_bytes()), indent=4))
+        path.write_bytes(msgspec.json.format(path.read_bytes(), indent=4))
         steps += stroll.steps
     return steps
 
