@@ -238,9 +238,9 @@ def _unit_without_gravity(sizes: Floats, notes: Notes) -> Unit:
 
 
 def _tumbles(windows_mps2: Floats) -> bool:
-    """However fast a sensor turns, gravity keeps its magnitude near 1 g and away from 0."""
-    low_g, middle_g = np.percentile(magnitude(windows_mps2.reshape(-1, 3)), [5, 50]) / GRAVITY_MPS2
-    return bool(low_g > 1 / 2 and 0.75 < middle_g < 1.3)
+    """A sensor that only turns stays at 1 g. A run without gravity may just average that."""
+    sizes_g = np.percentile(magnitude(windows_mps2.reshape(-1, 3)), [5, 95]) / GRAVITY_MPS2
+    return all(_within(size_g, REST_G) for size_g in sizes_g)
 
 
 def _in_g(value: float, unit: Unit) -> float:

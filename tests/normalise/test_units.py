@@ -45,6 +45,12 @@ def test_a_tumbling_sensor_keeps_its_claim_of_gravity():
     assert not recording.warnings
 
 
+def test_a_run_without_gravity_that_averages_one_g_is_not_taken_to_have_it():
+    phase = 2 * np.pi * 1.4 * TIMES_S
+    run = G * np.column_stack([1.3 * np.sin(phase), 0.6 * np.cos(phase), 0.4 * np.sin(2 * phase)])
+    assert not only_signal(normalise(raw(TIMES_S, run))).has_gravity
+
+
 def test_without_gravity_or_a_unit_only_a_clear_case_is_taken():
     assert "took m/s2" in normalise(raw(TIMES_S, without_gravity(3), unit=None)).warnings[0]
     with pytest.raises(UploadError, match="acc_unit"):
