@@ -18,7 +18,7 @@ class NormalisedStretches(Table):
     """A row per segment or gap, in order, with the facts of its sensor and its session."""
 
     sensor: str = optional("The sensor's name.")
-    sensor_number: int = optional("Its place among the session's sensors.")
+    sensor_number: int = optional("Tells it from every other sensor.")
     side: str = optional("Its leg.")
     sensor_rate_hz: float = optional("Its rows over time, gaps left out.", "Hz")
     num_measurements: int = optional("Its rows.", "rows")
@@ -26,6 +26,7 @@ class NormalisedStretches(Table):
     start_s: float = optional("From the session's start.", "s")
     end_s: float = optional("From the session's start.", "s")
     grid_hz: float = optional("A segment's even rate; null for a gap.", "Hz")
+    session_number: int = optional("Tells its session from every other.")
     duration_s: float = optional("The session's length.", "s")
     utc_offset_h: float = optional("Local time less UTC at the start; null if unknown.", "h")
     has_zone: bool = optional("Whether the session names its zone.")
@@ -47,7 +48,7 @@ RULES: dict[str, pl.Expr] = {
         ),
         "sensors have names of their own": (
             pl.col("sensor").n_unique() == pl.col("sensor_number").n_unique()
-        ),
+        ).over("session_number"),
         "a side is L or R": pl.col("side").is_in(get_args(Side)),
         "a rate is positive": pl.col("sensor_rate_hz").is_between(0, 1e6, closed="none"),
         "a sensor has rows": pl.col("num_measurements") > 0,

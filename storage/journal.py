@@ -123,10 +123,8 @@ def sweep(lake: Path, files: list[DataFile], forgotten: Collection[str]) -> None
         for draft in (lake / folder).glob(".*.draft"):
             draft.unlink()
         for file in _present(lake, folder):
-            if Path(file.path).stem in forgotten or (folder, _number(file)) == (
-                COPIES,
-                uncommitted,
-            ):
+            is_uncommitted = folder == COPIES and _number(file) == uncommitted
+            if is_uncommitted or Path(file.path).stem in forgotten:
                 (lake / file.path).unlink()
 
 

@@ -41,11 +41,8 @@ def _between_commits(lake: Path, read: Callable[[Manifest], Result]) -> Result:
             return read(manifest)
         except LakeDamaged:
             now = read_manifest(lake)
-            if (now.journal, now.tables) == (
-                manifest.journal,
-                manifest.tables,
-            ):  # so no commit came between
-                raise
+            if (now.journal, now.tables) == (manifest.journal, manifest.tables):
+                raise  # No commit came between, so the damage is real.
 
 
 def require_one_chain(lake: Path, manifest: Manifest) -> None:

@@ -128,9 +128,8 @@ def as_upload_error(error: Exception) -> UploadError:
     """Word any fault as one upload's. Raise those that are not the upload's own."""
     if isinstance(error, UploadError):
         return error
-    if isinstance(error, FootfallError | NotARecording | UploadChanged | OSError) or is_disk_full(
-        error
-    ):
+    is_for_the_caller = isinstance(error, FootfallError | NotARecording | UploadChanged | OSError)
+    if is_for_the_caller or is_disk_full(error):
         raise error
     if isinstance(error, MemoryError):
         return UploadError("Memory ran out.", "Lower --jobs, or split the recording.")

@@ -177,10 +177,8 @@ class Worker:
         )
 
     def _is_on_leg(self, raw_session: RawSession, recording: Recording) -> bool:
-        sensor, placement = (
-            recording.sensors[0],
-            raw_session.placements[0] or self.settings.placement,
-        )
+        sensor = recording.sensors[0]
+        placement = raw_session.placements[0] or self.settings.placement
         known = USUAL_POSITIONS.get(sensor.device_kind) if placement == "auto" else placement
         signals = (chunk.signal() for chunk in cut(sensor.segments, 0.0, CHUNK_S))
         return (known or guess_position(signals, sensor.device_kind).position) in LEG_POSITIONS

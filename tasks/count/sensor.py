@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass, field, replace
-from functools import partial
+from functools import cached_property, partial
 from itertools import pairwise
 
 import numpy as np
@@ -88,11 +88,11 @@ class CountedSensor:
     def on_leg(self) -> bool:
         return self.position in LEG_POSITIONS
 
-    @property
+    @cached_property
     def recorded_spans(self) -> Floats:
         return _recorded_spans(self.sensor)
 
-    @property
+    @cached_property
     def worn_spans(self) -> Floats:
         return spans.without(self.recorded_spans, spans.spans_of(self.non_wear))
 

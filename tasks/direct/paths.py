@@ -1,7 +1,7 @@
 """Counting many uploads on all cores, with no lake."""
 
 from collections.abc import Callable, Sequence
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 from schemas.results import FailedUpload, SessionResult
@@ -11,6 +11,17 @@ from tasks.pipeline import Place, count_places, labelled
 from tasks.stages import CountedSession
 
 Result = SessionResult | FailedUpload
+
+
+@dataclass
+class _Keeper:
+    """Keeps each session's result and, as signals are large, only the first few sessions."""
+
+    sessions_left: int
+
+    def __call__(self, session: CountedSession) -> tuple[SessionResult, CountedSession | None]:
+        self.sessions_left -= 1
+        return session_result(session), session if self.sessions_left >= 0 else None
 
 
 def count_paths(
@@ -25,18 +36,9 @@ def count_paths(
 
     With `keep`, all is counted in this process, and that many sessions are added to `kept`.
     """
-    with_signals: dict[int, CountedSession] = {}  # by the identity of their results
-
-    def keeping(session: CountedSession) -> SessionResult:
-        result = session_result(session)
-        if len(with_signals) < keep:
-            with_signals[id(result)] = session
-        return result
-
     if keep:
         settings = settings.model_copy(update={"jobs": 1})
-    places = list(map(Place, paths))
-    found = count_places(places, settings, keeping if keep else session_result, progress)
+    found = count_places(list(map(Place, paths)), settings, _Keeper(keep), progress)
     results: list[Result] = []
     for path, findings in zip(paths, found, strict=True):
         if not findings:
@@ -48,16 +50,17 @@ def count_paths(
                     FailedUpload(each.name, each.location, f"{each.location}: {each.error}")
                 )
                 continue
+            result, session = each.kept
             results.append(
                 replace(
-                    each.kept,
+                    result,
                     id=each.name,
                     path=each.location,
                     participant=each.labels.participant,
                     cohort=each.labels.cohort,
-                    warnings=(*each.kept.warnings, *each.labels.warnings),
+                    warnings=(*result.warnings, *each.labels.warnings),
                 )
             )
-            if kept is not None and (session := with_signals.get(id(each.kept))):
+            if kept is not None and session:
                 kept.append(labelled(session, each))
     return results

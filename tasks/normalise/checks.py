@@ -1,48 +1,46 @@
-"""Check a normalised recording against its schema.
+"""Check normalised recordings against their schema.
 
 Only a lake's run imports this module: pandera and polars would slow `footfall count`.
 """
 
 import polars as pl
 from pandera.errors import SchemaError
-from pandera.polars import DataFrameSchema
 
-from schemas.errors import UploadError
 from schemas.normalised import RULES, NormalisedStretches
+from schemas.tables import polars_schema
 from tasks.normalise.recording import Recording
 
-_SCHEMA = NormalisedStretches.to_schema()
-# The frame is built with the columns' types, and to check those again would take 3 ms.
-_RULES_ONLY = DataFrameSchema(checks=_SCHEMA.checks)
-_TYPES = {name: column.dtype.type for name, column in _SCHEMA.columns.items()}
+
+class BrokenRule(Exception):
+    """A fault of Footfall's own. As with any lost batch, its uploads are then tried one by one."""
 
 
-def check_recording(recording: Recording) -> None:
-    """Raise UploadError if the sensors, segments, gaps or clock break a rule."""
-    frame = pl.DataFrame(_rows(recording), _TYPES, orient="row")
-    try:
-        _RULES_ONLY.validate(frame)
-    except SchemaError as error:
-        broken = [rule for rule, holds in RULES.items() if not frame.select(holds.all()).item()]
-        reason = "; ".join(broken) or str(error).partition("\n")[0]
-        raise UploadError(
-            f"Footfall's own repair of this file breaks a rule ({reason}), so it is not stored.",
-            "Please report it, with the file if you may share it.",
-        ) from None
+class RecordingChecks:
+    """Gathers a batch's recordings, since pandera takes as long over one as over a hundred."""
 
+    def __init__(self) -> None:
+        self._rows: list[tuple[object, ...]] = []
 
-def _rows(recording: Recording) -> list[tuple[object, ...]]:
-    clock, offset_h = recording.clock, None
-    if clock.start_local and clock.start_utc:
-        offset_h = (clock.start_local - clock.start_utc).total_seconds() / 3600
-    session = (recording.duration_s, offset_h, clock.timezone is not None)
-    rows: list[tuple[object, ...]] = []
-    for number, sensor in enumerate(recording.sensors):
-        facts = (sensor.side, sensor.rate_hz, sensor.num_measurements, sensor.clipped_samples)
-        stretches = [
-            *((each.start_s, each.end_s, each.rate_hz) for each in sensor.segments),
-            *((each.start_s, each.end_s, None) for each in sensor.gaps),
-        ]
-        stretches.sort(key=lambda stretch: stretch[:2])
-        rows += [(sensor.name, number, *facts, *stretch, *session) for stretch in stretches]
-    return rows
+    def add(self, recording: Recording) -> None:
+        clock, offset_h = recording.clock, None
+        if clock.start_local and clock.start_utc:
+            offset_h = (clock.start_local - clock.start_utc).total_seconds() / 3600
+        session = (len(self._rows), recording.duration_s, offset_h, clock.timezone is not None)
+        for sensor in recording.sensors:
+            which = (sensor.name, len(self._rows))
+            facts = (sensor.side, sensor.rate_hz, sensor.num_measurements, sensor.clipped_samples)
+            stretches = [
+                *((each.start_s, each.end_s, each.rate_hz) for each in sensor.segments),
+                *((each.start_s, each.end_s, None) for each in sensor.gaps),
+            ]
+            stretches.sort(key=lambda stretch: stretch[:2])
+            self._rows += [(*which, *facts, *stretch, *session) for stretch in stretches]
+
+    def validate(self) -> None:
+        """Raise BrokenRule if any recording's sensors, segments, gaps or clock break a rule."""
+        frame = pl.DataFrame(self._rows, polars_schema(NormalisedStretches), orient="row")
+        try:
+            NormalisedStretches.validate(frame)
+        except SchemaError as error:
+            broken = [rule for rule, holds in RULES.items() if not frame.select(holds.all()).item()]
+            raise BrokenRule("; ".join(broken) or str(error).partition("\n")[0]) from None

@@ -34,9 +34,7 @@ def changes_to(register: Register, planned: PlannedSession, new: Session) -> Ite
     if len(paths) < len(before) and not held.issuperset(before):
         yield change_row(new, "split", "The details of its files no longer join them.")
     told = list(_replacements(register, planned, old, new))
-    if held.isdisjoint(before) and {ref.upload for ref in held}.isdisjoint(
-        r.upload for r in before
-    ):
+    if {ref.upload for ref in held}.isdisjoint(ref.upload for ref in before):
         reason = f"It counts {paths[0]} again, since {old.labels.path} is someone else's."
         told.append(change_row(new, "split", reason))
     yield from told
@@ -111,10 +109,8 @@ def newly_hidden(register: Register, planned: PlannedSession) -> Iterator[tuple[
             if ref == each.chosen or was_replaced or register.announced.get(ref, 0) >= upload.since:
                 continue
             path, name = upload.seen.path, version_name(session.session_id, ref)
-            change, reason = (
-                "duplicate",
-                f"{path} has the same samples as {whole}, which is counted.",
-            )
+            change = "duplicate"
+            reason = f"{path} has the same samples as {whole}, which is counted."
             if ref in each.parts:
                 trim = amend_command(session.session_id, "--from", "SECONDS", "--to", "SECONDS")
                 stored = "the stored recording" if path == whole else whole

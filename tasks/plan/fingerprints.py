@@ -226,7 +226,7 @@ class _Landmarks:
         found = (*self._near(fresh, np.arange(len(self._owners))), *self._near(old, fresh))
         pairs = {(min(pair), max(pair)) for pair in found}
         rows: dict[tuple[int, int], list[tuple[int, ...]]] = defaultdict(list)
-        for pair in sorted(pair for pair in pairs if pair[0] != pair[1]):
+        for pair in sorted(pairs):
             one, other = self._owners[list(pair)].tolist()
             rows[one, other].append(tuple(self._rows[list(pair)].tolist()))
         return rows
@@ -244,6 +244,7 @@ class _Landmarks:
             ours = np.repeat(seekers[some], counts[some])
             offsets = starts[some] - (np.cumsum(counts[some]) - counts[some])
             theirs = sought[np.arange(len(ours)) + np.repeat(offsets, counts[some])]
+            ours, theirs = ours[ours != theirs], theirs[ours != theirs]
             for values in others:
                 agree = np.abs(values[ours] - values[theirs]) <= reach[ours]
                 ours, theirs = ours[agree], theirs[agree]

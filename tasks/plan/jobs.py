@@ -28,9 +28,8 @@ class ReadJob:
     # name or these ids by part. What the plan then does not want is dropped.
     name: str | None = None
     ids: dict[str, str] = field(default_factory=dict)
-    may_have_partner: bool = (
-        False  # Its wearer has other uploads, so a lone foot is not counted yet.
-    )
+    # Its wearer has other uploads, so a lone foot is not counted yet.
+    may_have_partner: bool = False
 
     @property
     def uploads(self) -> tuple[UploadSeen, ...]:
@@ -135,8 +134,10 @@ def read_jobs(
             attempt = _attempt(upload.seen.digest, upload.rows, recipe.as_json())
             if _is_worth_trying(upload.read_failure, attempt, is_asked and asked.is_insistent):
                 due.append((upload, attempt))
-    guesser = _Guesser(register, asked) if due else None
-    return [guesser.job(upload, attempt) for upload, attempt in due if guesser]
+    if not due:
+        return []
+    guesser = _Guesser(register, asked)
+    return [guesser.job(upload, attempt) for upload, attempt in due]
 
 
 def _can_be_read(upload: KnownUpload, kept: Collection[str]) -> bool:

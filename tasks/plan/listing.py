@@ -79,9 +79,8 @@ def _fates_of_recordings(
             if each.session.state == "excluded":
                 reason = versions.exclusion_reason or "All of it is left out."
                 labels = each.session.labels
-                fate = Fate(
-                    "ignored", f"Excluded: {reason}", None, labels.participant, labels.cohort
-                )
+                whose = labels.participant, labels.cohort
+                fate = Fate("ignored", f"Excluded: {reason}", None, *whose)
                 result.setdefault(chosen.upload, fate)
             for ref in versions.refs:
                 upload = register.uploads[ref.upload]
@@ -142,11 +141,7 @@ def _uncounted(
 
     present = {each.session.labels.participant for each in planned.values()}
     for session in (each.session for each in planned.values() if each.session.state == "excluded"):
-        yield {
-            **label_cells(session.labels),
-            "status": "excluded",
-            "session_id": session.session_id,
-        }
+        yield label_cells(session.labels) | {"status": "excluded", "session_id": session.session_id}
     counted = {each.ref.upload for own in register.sessions.values() for each in own.sources}
     for number, upload in register.uploads.items():
         if upload.failure and number not in counted:

@@ -132,26 +132,18 @@ class Run:
                 failure_id = old.failure_id if old and old.error == message else uuid.uuid4().hex
                 session_id = job.sessions[0].session_id if isinstance(job, CountJob) else None
                 numbers = tuple(each.upload for each in job.uploads)
-                yield facts.Failed(
-                    facts.now(),
-                    numbers,
-                    message,
-                    job.attempt,
-                    failure_id,
-                    session_id,
-                    result.may_pass,
-                )
+                how = message, job.attempt, failure_id, session_id, result.may_pass
+                yield facts.Failed(facts.now(), numbers, *how)
 
     def _settle(self, written: dict[str, Written]) -> RowChanges:
         register, rows, new = self.register, RowChanges(), list[Fact]()
         for session_id, planned in self.planned.items():
             session, stored = planned.session, register.sessions.get(session_id)
             holder = stored  # the session whose rows the tables are to have
+            fresh = written.get(session_id)
             if session.state == "excluded":
                 rows.removed.update([session_id] if stored and stored.state == "counted" else [])
-            elif (fresh := written.get(session_id)) and is_counted_as(
-                register, fresh.session, session
-            ):
+            elif fresh and is_counted_as(register, fresh.session, session):
                 holder, rows.accepted[session_id] = fresh.session, fresh
                 rows.removed.update([session_id] if stored else [])
                 self.asked.sessions.discard(session_id)

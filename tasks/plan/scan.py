@@ -169,12 +169,8 @@ class Scanner:
         rows = self._allowed(known, rows)
         ignored = None if known.recordings else upload.ignored
         seen = known.seen
-        if (seen.files, seen.inbox, seen.ignored, known.left) == (
-            files,
-            self._inbox,
-            ignored,
-            None,
-        ):
+        is_as_it_was = (seen.files, seen.inbox, seen.ignored) == (files, self._inbox, ignored)
+        if is_as_it_was and known.left is None:
             return self._described(known, rows)
         return [
             replace(seen, at=self._at, inbox=self._inbox, files=files, rows=rows, ignored=ignored)

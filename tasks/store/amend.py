@@ -47,18 +47,16 @@ def amend(run: LakeRun, names: Sequence[str], request: Request) -> None:
     # Only now is it known whose each session is, and in which cohort.
     for name, (_, said) in drafts.items():
         planned, versions = _find(run, named[name][0])
-        is_cut_away = planned.session.state == "excluded" and not leaves_out(
-            versions, None, "exclusion"
-        )
+        is_excluded = leaves_out(versions, None, "exclusion")
+        is_cut_away = planned.session.state == "excluded" and not is_excluded
         if is_cut_away and (request.cuts or request.from_s or request.to_s):
             raise UsageError(f"That would leave nothing of {name}.", "Use --exclude REASON.")
         if name in counted_apart:
             said.insert(0, ("included", f"{name} is counted on its own.", ["--exclude", "REASON"]))
         session = replace(planned.session, at=facts.now())
-        for change, reason, undo in said:
-            run.add(
-                [change_row(session, change, reason, amend_command(name, *undo) if undo else None)]
-            )
+        for change, reason, flags in said:
+            undo = amend_command(name, *flags) if flags else None
+            run.add([change_row(session, change, reason, undo)])
     run.record()
 
 

@@ -100,6 +100,7 @@ def _lost(job: Job, error: Exception) -> Results:
     else:
         fault = UploadError(
             f"It could not be stored ({type(error).__name__}: {str(error)[:300]}).",
-            "Check the lake's disk, then run `footfall rerun --failed`.",
+            "Check the lake's disk, then run `footfall rerun --failed`. If it fails again, please "
+            "report it, with the file if you may share it.",
         )
     return Results([JobResult(job, errors={"": fault}, may_pass=isinstance(error, OSError))])

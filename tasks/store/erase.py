@@ -178,12 +178,9 @@ class _Theirs:
                     found = [f for f in fact.found if Ref(fact.upload, f.part) not in self._refs]
                     matches = [m for m in fact.matches if not any(map(self._is_gone, m[:2]))]
                     yield replace(fact, found=tuple(found), matches=tuple(matches))
-                case (
-                    facts.UploadSeen()
-                    | facts.UploadGone()
-                    | facts.RowsChanged()
-                    | facts.UploadRead()
-                ):
+                case facts.UploadRead():
+                    pass
+                case facts.UploadSeen() | facts.UploadGone() | facts.RowsChanged():
                     yield from [fact] if fact.upload not in self.uploads else []
                 case facts.Failed():
                     yield from [fact] if self.uploads.isdisjoint(fact.uploads) else []
@@ -200,11 +197,9 @@ class _Theirs:
                     is_gone = any(self._is_gone(source.ref) for source in fact.sources)
                     yield from [] if is_gone or fact.session_id in self.sessions else [fact]
                 case facts.Changed():
-                    is_gone = (
-                        self._is_gone(fact.hidden)
-                        if fact.hidden
-                        else fact.session_id in self.sessions
-                    )
+                    is_gone = fact.session_id in self.sessions
+                    if fact.hidden:
+                        is_gone = self._is_gone(fact.hidden)
                     yield from [] if is_gone or fact.participant == self._participant else [fact]
                 case _:
                     yield fact
@@ -226,12 +221,9 @@ class _Theirs:
                     )
                     for each in fact.sources
                 )
-                is_theirs = fact.labels.participant == self._participant
-                labels = (
-                    facts.Labels(fact.labels.path, warnings=fact.labels.warnings)
-                    if is_theirs
-                    else fact.labels
-                )
+                labels = fact.labels
+                if labels.participant == self._participant:
+                    labels = facts.Labels(labels.path, warnings=labels.warnings)
                 return replace(fact, sources=sources, labels=labels)
         return fact
 

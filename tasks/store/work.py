@@ -10,7 +10,7 @@ from msgspec.structs import replace
 from schemas.errors import UploadError
 from storage.durable import is_disk_full
 from storage.originals import UploadChanged, keep
-from tasks.normalise.checks import check_recording
+from tasks.normalise.checks import RecordingChecks
 from tasks.plan.jobs import Job, JobResult, ReadJob, Written
 from tasks.plan.recipe import Recipe, settings_of
 from tasks.plan.register import ERASED, wearers
@@ -30,13 +30,11 @@ class _LakeIsFull(Exception):
 def work_batch(workload: Workload, stage: StageRunner = run_plainly) -> Results:
     """Do each job, and write the batch's sessions to files that wait for a commit."""
     lake, results = workload.lake, []
-    store, todays = SessionStore(lake), Recipe(workload.settings)
+    store, checks, todays = SessionStore(lake), RecordingChecks(), Recipe(workload.settings)
     with ThreadPoolExecutor(1) as disk:  # packs an upload while it is counted
         for job in workload.jobs:
-            settings = (
-                settings_of(job.recipe, workload.settings) if job.recipe else workload.settings
-            )
-            worker = Worker(settings, partial(on_disk, lake), stage, check_recording)
+            settings = settings_of(job.recipe or "{}", workload.settings)
+            worker = Worker(settings, partial(on_disk, lake), stage, checks.add)
             result, counted = _patiently(worker, job, lake, disk)
             recipe = Recipe(settings) if job.recipe and counted else todays
             for planned, each in counted:
@@ -44,6 +42,7 @@ def work_batch(workload: Workload, stage: StageRunner = run_plainly) -> Results:
                 stage("store", partial(store.add, session, each))
                 result.written.append(Written(session, each.summary.steps))
             results.append(result)
+    checks.validate()
     return Results(results, store.close())
 
 
@@ -51,11 +50,9 @@ def _patiently(worker: Worker, job: Job, lake: Path, disk: Executor) -> tuple[Jo
     """Retry I/O faults, which may pass. Bad data comes back as a result and is not retried."""
     for delay_s in (*RETRY_DELAYS_S, None):
         try:
-            return (
-                _read_and_keep(worker, job, lake, disk)
-                if isinstance(job, ReadJob)
-                else worker.do(job)
-            )
+            if isinstance(job, ReadJob):
+                return _read_and_keep(worker, job, lake, disk)
+            return worker.do(job)
         except UploadChanged:
             return JobResult(job, is_waiting=True), []
         except UploadError as error:  # The copy is damaged.

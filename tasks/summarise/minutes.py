@@ -10,7 +10,7 @@ from tasks.common.signal import Floats
 from tasks.count import spans
 from tasks.normalise.recording import SessionClock
 from tasks.summarise.session import SessionSummary
-from tasks.summarise.step_range import MARGINS, margins
+from tasks.summarise.step_range import MARGINS
 
 Columns = dict[str, list[Any] | NDArray[Any]]
 MINUTE_US = 60_000_000
@@ -61,9 +61,9 @@ def _steps(summary: SessionSummary, from_us: NDArray[np.int64], wear_s: Floats) 
 
 
 def _margins(summary: SessionSummary, from_us: NDArray[np.int64]) -> Columns:
-    items = margins(summary.sources) if len(from_us) else None
-    if items is None:
+    if summary.step_range is None or not len(from_us):
         return {name: np.full(len(from_us), np.nan) for name in MARGINS}
+    items = summary.step_range.margins
     rows = _rows_at(items[:, 0], from_us)
     return {
         name: np.bincount(rows, amounts, len(from_us)).astype(np.float64)

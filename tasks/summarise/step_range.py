@@ -9,7 +9,7 @@ as a day, follows from that stretch alone, however the recording was cut into fi
 """
 
 import json
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
 from functools import cache, cached_property
 from pathlib import Path
 
@@ -38,6 +38,8 @@ class StepRange:
 
     low: int
     high: int
+    # A row per item of the evidence: its time, and what it adds to each of `MARGINS`.
+    margins: Floats = field(default_factory=lambda: np.empty((0, 5)), compare=False, repr=False)
 
 
 @dataclass(frozen=True)
@@ -65,7 +67,7 @@ class Evidence:
         return StepRange(max(self.steps - int(below), 0), self.steps + int(above))
 
     def margins(self, weights: Floats) -> Floats:
-        """A row per item: its time, and what it adds to each of `MARGINS`."""
+        """As `StepRange.margins`."""
         plain = (self.amounts * weights)[..., ~IS_ROOT].sum(axis=-1)
         variances = (self.amounts * weights**2)[..., IS_ROOT].sum(axis=-1)
         return np.column_stack([self.times_s, plain, variances])
@@ -99,20 +101,11 @@ def evidence_of(sources: Sources) -> Evidence | None:
 
 def step_range(sources: Sources) -> StepRange | None:
     """None if the steps are unknown, or the method's errors have not been calibrated."""
-    calibrated = _calibrated(sources)
-    return Evidence.range(*calibrated) if calibrated else None
-
-
-def margins(sources: Sources) -> Floats | None:
-    """Give the range's parts by time, or None where `step_range` does."""
-    calibrated = _calibrated(sources)
-    return Evidence.margins(*calibrated) if calibrated else None
-
-
-def _calibrated(sources: Sources) -> tuple[Evidence, Floats] | None:
     evidence = evidence_of(sources)
     weights = evidence and _calibration().get(sources.sensors[0].method, {}).get(evidence.kind)
-    return (evidence, np.array(weights)) if evidence and weights else None
+    if not (evidence and weights):
+        return None
+    return replace(evidence.range(np.array(weights)), margins=evidence.margins(np.array(weights)))
 
 
 @cache

@@ -9,6 +9,7 @@ import threading
 import time
 from concurrent.futures import CancelledError, ThreadPoolExecutor
 from contextlib import contextmanager
+from dataclasses import replace
 from types import SimpleNamespace
 
 import pytest
@@ -17,6 +18,7 @@ from tasks.common import workers
 from tasks.common.workers import worker_pool
 from tasks.discover import identify
 from tasks.discover.find import find_uploads
+from tasks.normalise.normalise import normalise
 from tasks.store import work
 from tasks.store.dispatch import Workers
 from tests.support import write_feet
@@ -42,6 +44,19 @@ def test_a_growing_file_waits_and_a_finished_new_one_does_not(study):
     assert (list(outcome.steps), outcome.waiting) == (["finished"], ["growing.json"])
     assert "still being copied: growing.json" in outcome.notices()[0]
     assert study.column("SELECT path FROM uploads") == ["finished.json"]
+
+
+def test_a_recording_that_breaks_its_schema_fails_alone(study, monkeypatch):
+    def faulty(raw, **given):
+        recording = normalise(raw, **given)
+        return replace(recording, duration_s=1.0) if recording.duration_s > 25 else recording
+
+    monkeypatch.setattr("tasks.stages.normalise", faulty)
+    write_feet(study.inbox / "long.json", 60)
+    write_feet(study.inbox / "short.json", seed=1)
+    outcome = study.run()
+    assert "a stretch lies within the session" in outcome.failed["long.json"]
+    assert study.column("SELECT DISTINCT session_id FROM samples") == ["short"]
 
 
 @pytest.mark.skipif(sys.platform != "linux", reason="only Linux shows other processes' open files")

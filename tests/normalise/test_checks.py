@@ -4,9 +4,8 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from schemas.errors import UploadError
 from tasks.common.signal import Stretch
-from tasks.normalise.checks import check_recording
+from tasks.normalise.checks import BrokenRule, RecordingChecks
 from tasks.normalise.normalise import normalise
 from tests.normalise.build import raw, wave
 
@@ -19,9 +18,16 @@ def recording():
     return normalise(raw(TIMES_S, wave(TIMES_S), start=START), timezone="Asia/Tokyo")
 
 
-def test_a_recording_with_a_gap_and_a_zone_passes(recording):
+def check(*recordings):
+    checks = RecordingChecks()
+    for recording in recordings:
+        checks.add(recording)
+    checks.validate()
+
+
+def test_recordings_with_a_gap_and_a_zone_pass(recording):
     assert len(recording.sensors[0].gaps) == 1
-    check_recording(recording)
+    check(recording, recording)
 
 
 @pytest.mark.parametrize(
@@ -37,8 +43,8 @@ def test_a_recording_with_a_gap_and_a_zone_passes(recording):
     ],
 )
 def test_a_faulty_sensor_is_refused_with_the_rule(recording, change, rule):
-    with pytest.raises(UploadError, match=rule):
-        check_recording(replace(recording, sensors=[replace(recording.sensors[0], **change)]))
+    with pytest.raises(BrokenRule, match=rule):
+        check(recording, replace(recording, sensors=[replace(recording.sensors[0], **change)]))
 
 
 def test_a_faulty_session_is_refused_with_the_rule(recording):
@@ -48,5 +54,5 @@ def test_a_faulty_session_is_refused_with_the_rule(recording):
         ({"clock": replace(clock, timezone=None)}, "just if the zone"),
         ({"clock": replace(clock, start_utc=START.replace(day=1))}, "within a day"),
     ):
-        with pytest.raises(UploadError, match=rule):
-            check_recording(replace(recording, **change))
+        with pytest.raises(BrokenRule, match=rule):
+            check(recording, replace(recording, **change))
