@@ -130,13 +130,15 @@ def typical_period_s(stamps_ns: Spool) -> float:
         return max(float(times_s[-1]) / len(times_s), 1 / MAX_RATE_HZ)
     periods_s = np.sort(np.diff(times_s[marks]) / np.diff(marks))
     period_s = float(periods_s[(len(periods_s) - 1) // 2])
-    between_s = _period_between_stalls_s(times_s)
+    stalls = np.flatnonzero(np.diff(times_s) > STALL_S)
+    if np.median(np.diff(np.searchsorted(stalls, marks))) == 0:
+        return period_s  # Most windows hold no stall, so stalls have not slowed their median.
+    between_s = _period_between_stalls_s(times_s, stalls)
     return between_s if between_s < LOSSY_SHARE * period_s else period_s
 
 
-def _period_between_stalls_s(times_s: Floats) -> float:
+def _period_between_stalls_s(times_s: Floats, stalls: Ints) -> float:
     """The pace of a link that keeps stalling, once any backlog is through. Else infinite."""
-    stalls = np.flatnonzero(np.diff(times_s) > STALL_S)
     ends_s = times_s[stalls]
     starts_s = np.append(times_s[0], times_s[stalls + 1])[:-1]
     # Each is the end of a whole burst. The stall may have cut the very last one short.

@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 
 from schemas.errors import UploadError
+from tasks.normalise.clock import typical_period_s
 from tasks.normalise.normalise import normalise
 from tests.normalise.build import only_signal, raw, repairs, sample_times_s, sensor, signals, wave
 
@@ -139,6 +140,13 @@ def test_short_stalls_that_recur_are_dropouts_only_if_rows_were_lost(every_s, fr
     recording = normalise(raw(stamps_s[kept], ACC[kept], arrival_stamps=True))
     assert np.abs(sample_times_s(recording) - TIMES_S[kept]).max() < 0.1
     assert ("short dropouts" in repairs(recording)) == is_lost
+
+
+def test_a_few_backlogs_that_drain_slowly_do_not_pass_for_the_rate():
+    late_s = 0.3 * (1 - (TIMES_S - 15) % 1.2 / 1.2) * (TIMES_S >= 15) * (TIMES_S < 19.8)
+    stamps_s = np.maximum.accumulate(bursts(TIMES_S) + late_s)
+    (only,) = raw(stamps_s, ACC, arrival_stamps=True).sensors
+    assert typical_period_s(only.acc.time_ns) == pytest.approx(0.02, rel=0.02)
 
 
 def test_a_backlog_at_the_start_stays_within_the_stamps():
