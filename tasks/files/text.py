@@ -7,6 +7,7 @@ from collections.abc import Iterator
 from pathlib import Path
 
 from tasks.files import limits
+from tasks.files.code_pages import likely_code_pages
 
 HEAD_BYTES = 2**16
 BLOCK_BYTES = 2**20  # small enough to stay in the cache, and for its memory to be reused
@@ -19,21 +20,6 @@ _MARKS = (
     (codecs.BOM_UTF8, "utf-8"),
 )
 _CONTROL_BYTES = bytes([*range(1, 9), *range(14, 26), *range(28, 32)])
-# Words of the exports' headers, which give a code page away where statistics would not.
-_TELLTALES = (
-    ("gb18030", ("加速度", "设备名称", "时间", "°/s")),
-    ("cp932", ("加速度", "時間", "°/s")),
-    ("cp950", ("加速度", "時間", "°/s")),
-    ("cp949", ("가속도", "시간", "°/s")),
-)
-# Each double-byte page with the bytes of its everyday characters. The narrowest comes first.
-_EVERYDAY = (
-    ("cp949", rb"[\xb0-\xc8\xa1][\xa1-\xfe]"),
-    ("gb18030", rb"[\xb0-\xd7\xa1\xa3][\xa1-\xfe]"),
-    ("cp932", rb"[\x81-\x83\x88-\x98][\x40-\x7e\x80-\xfc]"),
-    ("cp950", rb"[\xa1\xa4-\xc6][\x40-\x7e\xa1-\xfe]"),
-)
-_CODE_PAGES = ["cp1252", "cp1250", "cp1251", "cp1253", "gb18030", "cp932", "cp949", "cp950"]
 
 
 def _as_western(error: UnicodeError) -> tuple[str, int]:
@@ -67,12 +53,12 @@ class TextFile:
         self.is_short = len(start) < sniff_bytes
         self.encoding = _unicode_encoding(start)
         self.is_binary = self.encoding is None and _is_binary(start)
-        self.may_be_chinese = False
+        self.guesses: list[str] = []  # the code pages that it could be in, if none was given
         if self.encoding is None and not self.is_binary:
-            self.encoding = "utf-8" if _is_utf8(start) else code_page or _guess_code_page(start)
-            if self.encoding == "cp949" and code_page is None:
-                # A few Korean syllables are also a few everyday Chinese characters.
-                self.may_be_chinese = len(set(re.findall(rb"[\xb0-\xc8].", start))) < 8
+            self.encoding = "utf-8" if _is_utf8(start) else code_page
+            if self.encoding is None:
+                self.guesses = likely_code_pages(start)
+                self.encoding = self.guesses[0]
         if self.encoding in ("utf-8", None):
             self.head = start.removeprefix(codecs.BOM_UTF8)
         else:
@@ -139,32 +125,3 @@ def _is_utf8(start: bytes) -> bool:
     sound = len(re.findall(r"[^\x00-\x7f\ufffd]", text))
     latin = len(re.findall(r"[A-Za-z(][\xb0-\xff]", text))
     return sound >= 4 * faults or latin >= faults
-
-
-def _guess_code_page(start: bytes) -> str:
-    for encoding, words in _TELLTALES:
-        if any(word.encode(encoding) in start for word in words):
-            return encoding
-    sample = b"\n".join([line for line in start.splitlines() if not line.isascii()][:200])
-    runs = re.findall(rb"[\x80-\xff]+", sample)
-    # Accented letters stand alone or in pairs among plain ones; other scripts come in runs.
-    if max(map(len, runs)) < 3 and not re.search(rb"[\x81\x8d\x8f\x90\x9d]", sample):
-        apart = re.findall(rb"(?<![A-Za-z\x80-\xff])[\x81-\xfe]{2}(?![A-Za-z\x80-\xff])", sample)
-        if len(apart) < len(runs):
-            # Polish letters would be symbols such as ³ and ¹ in the middle of a word.
-            return (
-                "cp1250" if re.search(rb"[a-z][\xb3\xb9\xbf]|[\xa3\xaf][a-z]", sample) else "cp1252"
-            )
-    if all(re.fullmatch(rb"[\xc0-\xff\xa8\xb8\xb3\xbf\xba]+", run) for run in runs) and (
-        any(len(run) % 2 for run in runs)
-        or all(re.fullmatch(rb".[\xe0-\xff]+", run) for run in runs)
-    ):
-        return "cp1251"
-    for encoding, everyday in _EVERYDAY:
-        if re.sub(everyday, b"", sample).isascii():
-            return encoding
-
-    from charset_normalizer import from_bytes
-
-    best = from_bytes(sample, cp_isolation=_CODE_PAGES).best()
-    return best.encoding if best else "cp1252"

@@ -2,6 +2,7 @@
 
 import csv
 import io
+import re
 import tempfile
 from collections.abc import Collection
 from pathlib import Path
@@ -65,12 +66,8 @@ def _rows(path: Path, encoding: str | None) -> list[tuple[int, list[str]]]:
     file = TextFile(path, encoding, sniff_bytes=size + 1)
     if file.is_binary:
         raise UploadError("The file is not a text table.", _RESAVE)
-    if file.may_be_chinese:
-        raise UploadError(
-            "The file's code page could be Korean or Chinese, and its names would differ.",
-            'Save it as CSV UTF-8, or set encoding to "cp949" or "gbk" under [read] in '
-            "footfall.toml.",
-        )
+    if len(file.guesses) > 1:
+        raise _which_code_page(path.read_bytes(), file.guesses)
     lines = list(io.StringIO(decode(file.head), newline=None))
     separator = find_separator([line.rstrip("\n") for line in lines[:200]]) or ","
     reader = csv.reader(lines, delimiter=separator, skipinitialspace=True)
@@ -88,6 +85,20 @@ def _rows(path: Path, encoding: str | None) -> list[tuple[int, list[str]]]:
     except csv.Error as error:
         raise UploadError(f"Line {first + 1} cannot be read: {error}.", _RESAVE) from None
     return rows
+
+
+def _which_code_page(content: bytes, pages: list[str]) -> UploadError:
+    """Show a word as each page reads it, so that the user knows their own at once."""
+    words = (word for word in re.findall(rb"[\x40-\xff]+", content) if not word.isascii())
+    readings = max(
+        ([word.decode(page, "replace") for page in pages] for word in words),
+        key=lambda texts: len(set(texts)),
+    )
+    choices = (f'{text} in "{page}"' for text, page in zip(readings, pages, strict=True))
+    return UploadError(
+        f"The file does not say its code page, and a word of it could be {' or '.join(choices)}.",
+        "Save it as CSV UTF-8, or set encoding to the right one under [read] in footfall.toml.",
+    )
 
 
 def _is_comment(line: str, cells: list[str], above: list[tuple[int, list[str]]]) -> bool:

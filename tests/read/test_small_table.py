@@ -36,7 +36,17 @@ def test_forms(tmp_path, form):
         ("Zoë Müller", "cp1252"),
         ("Michał", "cp1250"),
         ("Анна Иванова", "cp1251"),
-        ("张三", "gbk"),
+        ("Dvořák", "cp1250"),
+        ("Łukasz Wiśniewski", "cp1250"),
+        ("Peña 5 °C m³ O’Brien linksFuß", "cp1252"),
+        ("Ayşe Yılmaz", "cp1254"),
+        ("Пётр", "cp1251"),
+        ("Μαρία", "cp1253"),
+        ("张三丰 王芳", "gbk"),
+        ("卢琪 梁静文 马晖轩", "gbk"),
+        ("B组 是 否", "gbk"),
+        ("林君建", "cp950"),
+        ("山本 タナカ", "cp932"),
         ("田中さくら", "cp932"),
         ("김민수 박지영 최현우", "cp949"),
     ],
@@ -46,11 +56,15 @@ def test_names_in_a_code_page(tmp_path, name, code_page):
     assert read_small_table(path)[1]["participant"] == name
 
 
-def test_a_code_page_that_cannot_be_told_is_settled_by_the_setting(tmp_path):
-    path = write(tmp_path / "s.csv", CLEAN.replace("Kim", "李明").encode("gbk"))
-    with pytest.raises(UploadError, match=r"Korean or Chinese.*encoding"):
+@pytest.mark.parametrize(
+    ("name", "code_page"),
+    [("李明", "gbk"), ("受试者01", "gbk"), ("男", "gbk"), ("김민", "cp949"), ("Doğan", "cp1254")],
+)
+def test_a_code_page_that_cannot_be_told_is_settled_by_the_setting(tmp_path, name, code_page):
+    path = write(tmp_path / "s.csv", CLEAN.replace("Kim", name).encode(code_page))
+    with pytest.raises(UploadError, match=rf'{name.rstrip("01")} in "{code_page}".*encoding'):
         read_small_table(path)
-    assert read_small_table(path, "gbk")[1]["participant"] == "李明"
+    assert read_small_table(path, code_page)[1]["participant"] == name
 
 
 def test_cells_keep_their_separators_line_breaks_and_hashes(tmp_path):
