@@ -116,7 +116,9 @@ def _show_refusal(refusal: "Refusal") -> None:
     say(f"  {refusal.remedy}")
     for suggestion in refusal.suggestions:
         say()
-        say(f"  {suggestion.when}, fill this in and put it in footfall.toml:")
+        say(
+            f"  {suggestion.when}, fill this in and put it in footfall.toml where you run Footfall:"
+        )
         for line in suggestion.toml.splitlines():
             say(f"    {line}")
 

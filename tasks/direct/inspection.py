@@ -21,7 +21,7 @@ from tasks.read.report import FileReport
 from tasks.read.sessions import RawSession, split_by_wearer
 from tasks.stages import as_upload_error, io_fault, normalise_session
 
-_RATE_LINE = "rate_hz = <rows a second>"
+_RATE_LINE = "rate_hz = <rows a second>  # above every [heading]"
 # For each setting that a refusal may name: when to take it, and its lines under [read].
 _READ_LINES = {
     "date_order": ("To say how dates are written", ['date_order = "<day-first or month-first>"']),

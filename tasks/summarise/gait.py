@@ -17,6 +17,17 @@ from tasks.summarise.turns import Turn, find_turns
 MOST_DISTANCE_APART = 0.05
 # These say that something went wrong. The other reasons follow from the choice of sensor.
 FAULTS = (Reason.NO_REST, Reason.CLIPPED, Reason.GAP, Reason.DRIFT)
+ADVICE = {
+    Reason.NO_REST: "If it was a walk, check that the sensor sat firmly on the shoe.",
+    Reason.CLIPPED: "Set a wider range on the sensor.",
+    Reason.GAP: "Stand still at both ends, and keep a wireless sensor near its receiver.",
+    Reason.DRIFT: "Check the gyroscope's unit and axes, and record at 100 Hz or more.",
+    Reason.NO_GYROSCOPE: "Record and upload its gyroscope too.",
+    Reason.NO_GRAVITY: "Export the acceleration with gravity.",
+    Reason.LOW_RATE: "Record at 100 Hz or more.",
+    Reason.SHANK: "For a distance, wear it on the shoe.",
+    Reason.OTHER_METHOD: "For a distance, put auto first among the methods.",
+}
 TIMINGS = ("stride_time_s", "stride_time_cv_pct", "swing_time_s", "stance_time_s")
 COUNTS = ("steady_strides", "turns")
 
@@ -112,7 +123,7 @@ def _warnings(legs: list[Leg], distances_m: list[float | None]) -> list[str]:
             who = "The sensor" if leg.name == "sensor" else f"Sensor {leg.name}"
             warnings.append(
                 f"{who} gives no distance: {len(reasons)} of its {len(leg.strides)} "
-                f"strides have no length, as {REASON_TEXTS[reason.name.lower()]}."
+                f"strides have no length, as {REASON_TEXTS[reason.name.lower()]}. {ADVICE[reason]}"
             )
     return warnings
 

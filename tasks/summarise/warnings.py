@@ -61,8 +61,8 @@ def _why_no_steps(source: CountedSensor) -> str | None:
     if (longest_s := float(np.max(worn[:, 1] - worn[:, 0]))) < SHORTEST_WALK_S:
         return (
             f"No steps were counted: the longest unbroken stretch is {lasting(longest_s)}, too "
-            "short to show a walk. Check that the export is whole."
-        )
+            f"short to show a walk. Check that the export is whole. {source.sensor.rate_doubt}"
+        ).strip()
     usual_s = source.wear_s / 2 if source.wear_s > LONGEST_TEST_S else 0
     if spans.length_s(spans.spans_of(source.rejected)) > usual_s:
         lengths_s: Counter[str] = Counter()
@@ -83,8 +83,9 @@ def _why_no_steps(source: CountedSensor) -> str | None:
     check = "placement" if source.sensor.has_gravity else "unit, which nothing else can show"
     return (
         f"No steps were counted, though the sensor moves by about {np.median(moving):.2g} m/s²: "
-        f"too gently, briefly or unevenly for a walk. If it was one, check the {check}."
-    )
+        f"too gently, briefly or unevenly for a walk. If it was one, look at it with --plot or in "
+        f"review, and check the {check}. {source.sensor.rate_doubt}"
+    ).strip()
 
 
 def _about_rejected_rhythm(source: CountedSensor) -> str | None:
@@ -118,7 +119,8 @@ def _about_pair(one: CountedSensor, other: CountedSensor, bouts: list[Bout]) -> 
         if alone > MOST_STEPS_APART:
             warnings.append(
                 f"Sensor {absent.sensor.name} was off or not worn during {alone} steps of sensor "
-                f"{present.sensor.name}, so about as many are missing."
+                f"{present.sensor.name}, so about as many are missing. Allow for them, or cut "
+                "that stretch out."
             )
     ours = np.searchsorted(one.step_times_s, [bout.end_s for bout in bouts], side="right")
     apart = np.abs(2 * np.diff(ours, prepend=0) - [bout.steps for bout in bouts])
@@ -143,7 +145,8 @@ def _about_others(counted: list[CountedSensor], sources: Sources) -> list[str]:
         if was_left_behind(each, list(sources.sensors), each.method):
             warnings.append(
                 f"The {sources.steps} steps come from {used}. Sensor {each.sensor.name} shows "
-                f"{implied}, and seems to have been left behind."
+                f"{implied}, and seems to have been left behind. If it was worn throughout, check "
+                "that both sensors were on one person."
             )
         elif abs(implied - sources.steps) > allowed:
             warnings.append(

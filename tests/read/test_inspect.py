@@ -12,7 +12,7 @@ from tasks.direct.inspection import inspect_path
 from tests.loggers.binary import zipped
 from tests.loggers.exports import EXPORTS, motion
 from tests.read import walks
-from tests.read.exports import DIALECTS, read_all, samples, write
+from tests.read.exports import DIALECTS, read_all, samples, witmotion_bluetooth, write
 from tests.read.walks import ACC, GYRO, LINEAR, ROWS, TIMES_S, csv
 
 
@@ -57,6 +57,11 @@ def test_a_refused_file_shows_how_far_reading_got(tmp_path, inspect):
     assert "the names of its other axes were not found" in result.stdout
     assert 'ax = "acc_x"' in result.stdout
     assert "\x1b" not in result.stdout
+
+
+def test_packets_without_a_clock_are_said_to_have_none(tmp_path, inspect):
+    write(tmp_path / "a.bin", witmotion_bluetooth(samples()))
+    assert "not used: the packets hold no running clock" in inspect("a.bin").stdout
 
 
 def test_each_file_of_an_archive_and_each_upload_is_accounted_for(tmp_path):

@@ -325,6 +325,13 @@ def test_what_cannot_change_a_result_is_a_repair(table):
     assert "Sorted the rows" in " ".join(recording.sensors[0].repairs)
 
 
+def test_a_walk_that_a_wrong_rate_makes_too_short_names_the_rate(tmp_path):
+    write(tmp_path / "a.csv", csv("x,y,z", ACC))
+    (warning,) = walks.count(tmp_path, rate_hz=500).summary.warnings
+    assert "too short" in warning
+    assert "given rate of 500 Hz" in warning
+
+
 def test_a_rate_that_the_file_does_not_settle_is_a_suspect(table):
     assert "given rate of 10 Hz" in table(csv("x,y,z", ACC), rate_hz=10).sensors[0].rate_doubt
     assert "milliseconds" in table(csv("t,x,y,z", ROWS * 20, ACC)).sensors[0].rate_doubt

@@ -6,12 +6,14 @@ import numpy as np
 import polars as pl
 import pytest
 
+from schemas.stride_reasons import Reason
 from schemas.tables import SESSION_TABLES, polars_schema
 from tasks.count.chunks import rows_of
 from tasks.count.sensor import count_sensor
 from tasks.gait.measure import measure_strides
 from tasks.normalise.recording import Recording, SessionClock
 from tasks.simulate.gait import record, walk
+from tasks.summarise.gait import ADVICE
 from tasks.summarise.rows import session_rows
 from tasks.summarise.session import summarise
 from tests.count.sensors import SETTINGS, sensor_of
@@ -145,7 +147,8 @@ def test_a_short_slow_bout_between_brisk_ones_keeps_its_steady_strides():
 def test_a_clipped_foot_gives_no_distance_and_says_why():
     frames = tables(ROUTE, right=lambda s: replace(s, gyro_radps=s.gyro_radps.clip(-2.2, 2.2)))
     assert frames["sensors"]["distance_m"].is_null().to_list() == [False, True]
-    assert any("end of its range" in each for each in session_of(frames)["warnings"])
+    assert any("end of its range. Set a wider" in each for each in session_of(frames)["warnings"])
+    assert set(ADVICE) == set(Reason) - {Reason.MEASURED}
 
 
 def test_ankles_have_times_and_turns_but_no_lengths():

@@ -40,6 +40,7 @@ def read(source: SourceFile) -> list[Reading]:
         [Axes("acc", (1, 2, 3), "g"), Axes("gyro", (4, 5, 6), "deg/s")],
         scales={"acc": _G_PER_COUNT, "gyro": _DEGPS_PER_COUNT},
         time=0 if table.has_time else None,
+        why_unused={0: "the packets hold no running clock"},
     )
     reading = source.read_table("witmotion_binary", table, layout)
     reading.has_gravity = True
