@@ -11,7 +11,7 @@ DOUBT_BITS = 5
 RARE_BITS = 16  # for a character that is seldom used, or is in a word that no language spells
 SIGN_BITS = 6
 WESTERN_LEAD_BITS = 6  # Most files are Western.
-MOST_WORDS = 500
+SAMPLE_BYTES = 4096
 
 # Words of the exports' headers, which give a code page away where statistics would not.
 _TELLTALES = {
@@ -66,7 +66,7 @@ def likely_code_pages(start: bytes) -> list[str]:
             return [page]
     # No byte under 0x40 is part of a double-byte character.
     words = dict.fromkeys(re.findall(rb"[\x40-\xff]+", start))
-    sample = b" ".join([word for word in words if not word.isascii()][:MOST_WORDS])
+    sample = b" ".join(word for word in words if not word.isascii())[:SAMPLE_BYTES]
     bits = {page: _alphabet_bits(sample, page) for page in _ALPHABETS}
     bits |= {page: _ideograph_bits(sample, page) for page in _IDEOGRAPHS}
     for page in ("cp1252", "cp1254"):  # which differ in six letters only
