@@ -45,6 +45,7 @@ def summarise(
     gait = summarise_gait(counted, strides or [None] * len(counted), sources, bouts or [])
     wear_s = spans.length_s(worn_spans)
     likely = step_range(sources)
+    rate_doubt = sources.sensors[0].sensor.rate_doubt if sources.sensors else ""
     return SessionSummary(
         left_steps=sources.left.steps if sources.left else None,
         right_steps=sources.right.steps if sources.right else None,
@@ -56,7 +57,7 @@ def summarise(
         warnings=[
             *recording.warnings,
             *session_warnings(counted, sources, bouts),
-            *range_warnings(sources.steps, likely, wear_s, disputed_steps(sources)),
+            *range_warnings(sources.steps, likely, wear_s, disputed_steps(sources), rate_doubt),
             *gait.warnings,
         ],
         bouts=bouts or [],

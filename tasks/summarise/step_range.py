@@ -116,7 +116,11 @@ def _calibration() -> dict[str, dict[str, list[list[float]]]]:
 
 
 def range_warnings(
-    steps: int | None, likely: StepRange | None, wear_s: float = 0, disputed: float = 0
+    steps: int | None,
+    likely: StepRange | None,
+    wear_s: float = 0,
+    disputed: float = 0,
+    rate_doubt: str = "",
 ) -> list[str]:
     """Warn of a wide range. Disputed steps count double, as they are right or wrong all at once."""
     if steps is None or likely is None:
@@ -127,7 +131,7 @@ def range_warnings(
     return [
         f"The count of {steps} steps is unsure: the true number is likely {likely.low} to "
         f"{likely.high}. Much of the movement was neither clearly steps nor clearly not. Look at "
-        "it with --plot or in review, and cut out what was not walking."
+        f"it with --plot or in review, and cut out what was not walking. {rate_doubt}".strip()
     ]
 
 
