@@ -28,7 +28,7 @@ demo: install
 	$(BIN)/footfall demo
 
 test: install
-	$(BIN)/pytest --numprocesses 2 --dist loadgroup --durations 15
+	$(BIN)/pytest --numprocesses 2 --dist loadgroup --no-loadscope-reorder --durations 15
 
 # No server, browser or real recordings.
 quick: install

@@ -72,7 +72,7 @@ class Drawer:
         example = self._paced(row, example)
         if rng.random() < 0.4:
             example = augment.change_carriage(rng, example)
-        if kind in ("idle", "rest") and rng.random() < 0.15:
+        if kind in ("idle", "rest", "breathing") and rng.random() < 0.15:
             example = augment.louder(rng, example)
         if kind == "cycling" and rng.random() < 0.3:  # another rider's road
             example = augment.add_gestures(rng, example, self.another(row, ("cycling",)))

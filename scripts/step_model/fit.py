@@ -24,11 +24,15 @@ PLAIN_SHARES = (0.2, 0.5)
 
 
 def fit(
-    design: str, clips: Clips, updates: int, left_out: LeftOut = (), batch_clips: int = 32
+    start: str | nn.Module,
+    clips: Clips,
+    updates: int,
+    left_out: LeftOut = (),
+    batch_clips: int = 32,
 ) -> nn.Module:
-    """A network that puts a bump at each true step."""
+    """A network that puts a bump at each true step. `start` is a design, or a fit to go on from."""
     rng = _seeded()
-    network = DESIGNS[design]()
+    network = DESIGNS[start]() if isinstance(start, str) else start.train()
     shown = ~np.isin(clips.origins, left_out).any(axis=1)
     plain, varied = (np.flatnonzero(shown & kind) for kind in (clips.plain, ~clips.plain))
 

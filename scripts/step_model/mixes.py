@@ -54,6 +54,8 @@ def kind_of(row: Row) -> str:
         return "pedalling" if row["placement"] in ("thigh", "wrist") else "cycling"
     if row["dataset"] == "brajdic" and activity == "walk":
         return "handled"  # The phone is put away before the walk, and taken out after it.
+    if row["dataset"] == "pdiot":
+        return "breathing"  # Coughing, laughing and panting shake a chest as a slow walk does.
     other = "idle" if activity.startswith("none_") else "walk"
     return next((kind for kind, activities in _KINDS.items() if activity in activities), other)
 
@@ -61,7 +63,7 @@ def kind_of(row: Row) -> str:
 BODY_MIX = Mix(
     {
         "daily": 3.2, "handled": 2.2, "walk": 1.15, "run": 1.0, "idle": 1.1, "rest": 0.3,
-        "exercise": 1.2, "cycling": 1.7, "pedalling": 0.7,
+        "exercise": 1.2, "cycling": 1.7, "pedalling": 0.7, "breathing": 0.3,
     },
     {
         "walk": 3.5, "stroll": 1.5, "run": 1.2, "pedal": 1.5, "rock": 1.5, "exercise": 1.2,
@@ -72,11 +74,16 @@ BODY_MIX = Mix(
 PLAIN_MIX = Mix(
     {
         "daily": 11.0, "handled": 4.0, "walk": 1.1, "run": 0.5, "idle": 2.4, "rest": 0.4,
-        "exercise": 1.6, "cycling": 1.6, "pedalling": 0.7,
+        "exercise": 1.6, "cycling": 1.6, "pedalling": 0.7, "breathing": 0.4,
     },
     {},
     plain=True,
 )  # fmt: skip
+# The second round of the body's fit adds clips with more of what still gives false steps.
+LATER_MIXES = tuple(
+    replace(mix, emphasis=mix.emphasis | {"cycling": 2.6, "breathing": 1.8})
+    for mix in (BODY_MIX, PLAIN_MIX)
+)
 LEG_MIX = Mix(
     {
         "daily": 7.0, "walk": 3.0, "run": 3.0, "idle": 0.4, "rest": 0.4, "exercise": 0.7,
@@ -91,7 +98,7 @@ LEG_MIX = Mix(
 OPINION_MIX = Mix(
     {
         "daily": 2.2, "handled": 1.2, "walk": 1.3, "run": 1.0, "idle": 0.9, "rest": 0.4,
-        "exercise": 1.5, "cycling": 2.4, "pedalling": 1.0, "leg": 1.0,
+        "exercise": 1.5, "cycling": 2.4, "pedalling": 1.0, "leg": 1.0, "breathing": 0.4,
     },
     {
         "walk": 2.5, "stroll": 1.5, "run": 1, "pedal": 1.5, "rock": 1, "exercise": 1, "ride": 1,

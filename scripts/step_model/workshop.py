@@ -17,6 +17,7 @@ from scripts.step_model.fit import fit, fit_opinion, model_of
 from scripts.step_model.leg_labels import for_the_leg
 from scripts.step_model.mixes import (
     BODY_MIX,
+    LATER_MIXES,
     LEG_MIX,
     OPINION_MIX,
     PLAIN_MIX,
@@ -34,6 +35,7 @@ from tasks.count.auto.pulse.network import Model, find_pulse
 
 Kept = TypeVar("Kept")
 FITS = {"body": ("wide", 8_000), "leg": ("narrow", 1_500)}  # the design and its updates
+LATER_UPDATES = 7_000  # of the body's second round
 # Each member's mix, scenes and updates.
 OPINION_FITS = {"opinion0": (OPINION_MIX, 45_000, 2_500), "opinion1": (WARY_MIX, 55_000, 3_000)}
 CLIPS = {"body": 60_000, "leg": 24_000}
@@ -62,13 +64,31 @@ class Workshop:
         return self.kept("labels", make)
 
     def clips(self) -> Clips:
-        files = [self.folder / f"{self.part}-clips-{each.name}.npy" for each in fields(Clips)]
+        def draw() -> list[Clips]:
+            if self.part == "leg":
+                return [draw_clips(self.labelled(), CLIPS["leg"], 1, LEG_MIX)]
+            return [
+                draw_clips(self.labelled(), CLIPS["body"], 1, BODY_MIX),
+                self.aliased_clips(),
+                draw_clips(self.labelled(), PLAIN_CLIPS, 3, PLAIN_MIX),
+            ]
+
+        return self.kept_clips("clips", draw)
+
+    def later_clips(self) -> Clips:
+        """Give the first round's clips, and as many new ones."""
+
+        def draw() -> list[Clips]:
+            counts = zip((CLIPS["body"], PLAIN_CLIPS), (11, 13), LATER_MIXES, strict=True)
+            return [self.clips(), *(draw_clips(self.labelled(), *each) for each in counts)]
+
+        return self.kept_clips("later-clips", draw)
+
+    def kept_clips(self, name: str, draw: Callable[[], list[Clips]]) -> Clips:
+        """They are too many to hold in memory while fitting."""
+        files = [self.folder / f"{self.part}-{name}-{each.name}.npy" for each in fields(Clips)]
         if not files[-1].exists():
-            mix = LEG_MIX if self.part == "leg" else BODY_MIX
-            drawn = [draw_clips(self.labelled(), CLIPS[self.part], 1, mix)]
-            if self.part == "body":
-                drawn.append(self.aliased_clips())
-                drawn.append(draw_clips(self.labelled(), PLAIN_CLIPS, 3, PLAIN_MIX))
+            drawn = draw()
             for file, field in zip(files, fields(Clips), strict=True):
                 np.save(file, np.concatenate([getattr(each, field.name) for each in drawn]))
         return Clips(*(np.load(file, mmap_mode="r") for file in files))
@@ -96,14 +116,21 @@ class Workshop:
         return draw_scenes(self.labelled() + legs, count, 4, mix)
 
     def model(self, left_out: LeftOut) -> Model:
-        design, updates = FITS[self.part]
-        without = "-".join(["without", *left_out])
-        network = self.kept(
-            f"{design}-{updates}-{without}", lambda: fit(design, self.clips(), updates, left_out)
-        )
         if self.part == "leg":
-            return model_of(network)
-        return model_of(network, **{name: self.opinion(name, left_out) for name in MEMBERS})
+            return model_of(self.pulse(left_out))
+        opinions = {name: self.opinion(name, left_out) for name in MEMBERS}
+        return model_of(self.later_pulse(left_out), **opinions)
+
+    def pulse(self, left_out: LeftOut) -> nn.Module:
+        design, updates = FITS[self.part]
+        name = "-".join([design, str(updates), "without", *left_out])
+        return self.kept(name, lambda: fit(design, self.clips(), updates, left_out))
+
+    def later_pulse(self, left_out: LeftOut) -> nn.Module:
+        def make() -> nn.Module:
+            return fit(self.pulse(left_out), self.later_clips(), LATER_UPDATES, left_out)
+
+        return self.kept("-".join(["later", "without", *left_out]), make)
 
     def opinion(self, member: str, left_out: LeftOut) -> nn.Module:
         def make() -> nn.Module:

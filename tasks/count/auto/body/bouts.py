@@ -22,7 +22,7 @@ VIOLENT_MPS2 = 100.0
 LONGEST_STEP_SAMPLES = 1.6 * GRID_HZ
 _BOUT_PAUSE_SAMPLES = 3 * GRID_HZ
 
-_SURE = 0.82
+_SURE, _SURE_WITHOUT_GRAVITY = 0.75, 0.82
 _FAINTEST_BEAT, _FEWEST_BEATS, _FEWEST_SURE = 0.08, 10, 5
 _EVEN_LOG = 0.25  # of one step's length over the last
 _REACH = 15 * GRID_HZ
@@ -50,13 +50,19 @@ def bout_bounds(samples: Floats, pause_samples: float) -> list[tuple[int, int]]:
     return list(zip([0, *edges], [*edges, len(samples)], strict=True)) if len(samples) else []
 
 
+def _sure_chance(motion: Motion) -> float:
+    """Without gravity any rhythm may pass for a bounce, so it takes more to be sure of a step."""
+    return _SURE if motion.has_gravity else _SURE_WITHOUT_GRAVITY
+
+
 def _keeps_the_beat(found: Found) -> Mask:
     """A weak peak is a step if it carries on a sure walk's beat, and bounces as hard."""
     kept = np.zeros(len(found.is_step), bool)
     beats = np.flatnonzero(found.peaks.chances > _FAINTEST_BEAT)
     if len(beats) < _FEWEST_BEATS or found.is_step[beats].all():
         return kept
-    samples, sure = found.peaks.samples[beats], found.peaks.chances[beats] > _SURE
+    samples = found.peaks.samples[beats]
+    sure = found.peaks.chances[beats] > _sure_chance(found.motion)
     gaps = np.diff(samples)
     even = (np.abs(np.log(gaps[1:] / gaps[:-1])) < _EVEN_LOG) & (gaps[1:] < LONGEST_STEP_SAMPLES)
     bounces = _bounces_mps2(found.motion, samples)
@@ -87,7 +93,7 @@ def _in_a_stray_bout(motion: Motion, samples: Floats, chances: Floats) -> Mask:
     stray = np.zeros(len(samples), bool)
     for start, stop in bout_bounds(samples, _BOUT_PAUSE_SAMPLES):
         own = chances[start:stop]
-        if own.max() < _SURE:
+        if own.max() < _sure_chance(motion):
             stray[start:stop] = True
         elif len(own) <= _HANDLED_STEPS and own.mean() < _SURE_WHILE_HANDLED:
             first, last = max(int(samples[start] - GRID_HZ), 0), int(samples[stop - 1] + GRID_HZ)
@@ -113,7 +119,8 @@ def _with_turns(found: Found) -> Found:
         before, after = steps[turn + _WALK_STEPS :][:2]
         between = slice(int(before + usual[turn] / 2), int(after - usual[turn] / 2) + 1)
         sways = length(found.motion.sway[:, between]).mean() > _TURN_SWAY_MPS2
-        if sways and np.median(chances[turn : turn + 2 * _WALK_STEPS + 2]) > _SURE:
+        usual_chance = np.median(chances[turn : turn + 2 * _WALK_STEPS + 2])
+        if sways and usual_chance > _sure_chance(found.motion):
             # Steps round a turn are a little slower than the walk's.
             added = np.linspace(before, after, int(0.95 * lengths[turn] + 0.1) + 1)[1:-1]
             kept = (samples <= before) | (samples >= after)

@@ -20,9 +20,11 @@ _SURE_HEIGHT = 0.9
 _LEAST_CHANCE, _SUREST_PULSE = 0.0001, 0.99
 # The second opinion's share of the say, in log odds.
 _SAY_FOR, _SAY_AGAINST = 0.9, 0.45
+# The pulse's floor is its lower quartile. A blur begins and is whole at these shares of its top.
+_FLOOR_RANK, _BLURS = 25, (0.2, 0.35)
 # In a sure walk a peak needs this much less chance to be a step.
-_SURE_WALK, _ALLOWANCE_IN_A_WALK = 0.97, 0.25
-_ECHO_SHARE, _SURE_PEAK = 0.675, 0.8
+_SURE_WALK, _ALLOWANCE_IN_A_WALK = 0.97, 0.2
+_ECHO_SHARE, _SURE_PEAK = 0.7, 0.8
 _SPRINT_STEP_SAMPLES = 0.26 * GRID_HZ  # 230 a minute
 _FEWEST_STEPS_IN_A_WINDOW = 0.7
 # A dispute begins, and is whole, at these chances of the other view.
@@ -74,7 +76,7 @@ def _weighed_pulse(pulse: Floats, opinion: Opinion) -> Floats:
     own = _log_odds(_own_view(pulse, opinion))
     walking = _log_odds(opinion.chance_of(Activity.WALKING))
     possible = -_log_odds(opinion.chance_of(*STEPLESS))
-    agreed = own + _SAY_FOR * np.maximum(walking - own, 0)
+    agreed = own + _SAY_FOR * _clarity(pulse, opinion) * np.maximum(walking - own, 0)
     agreed += _SAY_AGAINST * np.minimum(possible - own, 0)
     gains = (1 + np.exp(-own)) / (1 + np.exp(-agreed))
     weighed = pulse * np.interp(np.arange(len(pulse)), opinion.centres, gains)
@@ -106,10 +108,21 @@ def disputes(first: Found, opinion: Opinion, settled: Found) -> Floats:
 
 def _own_view(pulse: Floats, opinion: Opinion) -> Floats:
     """The chance of walking in each window, by the pulse alone."""
-    padding = _REACH_SAMPLES + HOP_SAMPLES
-    windows = sliding_window_view(np.pad(pulse, padding), 2 * _REACH_SAMPLES + 1)
-    heights = windows[opinion.centres.astype(np.int64) + HOP_SAMPLES].max(axis=1)
+    heights = _around_windows(pulse, opinion).max(axis=1)
     return np.minimum(dsp.moving_mean(heights, 1) / _SURE_HEIGHT, _SUREST_PULSE)
+
+
+def _clarity(pulse: Floats, opinion: Opinion) -> Floats:
+    """1 where the pulse falls away between its peaks, and 0 where it is a blur with no beat."""
+    around = _around_windows(pulse, opinion)
+    floors = np.partition(around, _FLOOR_RANK, axis=1)[:, _FLOOR_RANK]
+    return np.interp(dsp.moving_mean(floors / (around.max(axis=1) + 1e-6), 1), _BLURS, (1, 0))
+
+
+def _around_windows(pulse: Floats, opinion: Opinion) -> Floats:
+    padding = _REACH_SAMPLES + HOP_SAMPLES
+    windows = sliding_window_view(np.pad(pulse, padding, "reflect"), 2 * _REACH_SAMPLES + 1)
+    return np.asarray(windows[opinion.centres.astype(np.int64) + HOP_SAMPLES])
 
 
 def _log_odds(chances: Floats) -> Floats:
