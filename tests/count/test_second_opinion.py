@@ -12,6 +12,7 @@ from schemas.settings import Settings
 from scripts.step_model import augment, simulate
 from scripts.step_model.conditions import without_gravity
 from tasks.common.signal import Signal
+from tasks.count.auto import placement
 from tasks.count.auto.body import count_body
 from tasks.count.auto.body.count import settle
 from tasks.count.auto.body.opinion import Activity, second_opinion
@@ -87,6 +88,12 @@ def test_a_faint_pulse_is_a_walk_if_the_second_opinion_is_sure(views):
     assert outcome(faint, sure_of(Activity.IDLE, opinion))[0] == 0
 
 
+def test_a_blurred_pulse_is_not_raised_into_steps(views):
+    first, opinion = views
+    blurred = replace(first, pulse=first.pulse / 10 + 0.1)
+    assert outcome(blurred, sure_of(Activity.WALKING, opinion))[0] == 0
+
+
 def test_idleness_costs_a_short_bout_no_step(views):
     first, opinion = views
     assert outcome(first, sure_of(Activity.IDLE, opinion))[0] == pytest.approx(60, abs=2)
@@ -129,6 +136,22 @@ def test_hard_real_files_are_right_or_admit_their_doubt(real_data, name, true_st
     summary = session.summary
     assert summary.step_range.low <= true_steps <= summary.step_range.high
     assert abs(summary.steps - true_steps) <= 3 or summary.warnings
+
+
+@pytest.mark.parametrize(
+    ("folder", "name", "position"),
+    [
+        ("unfamiliar", "swim/swim_12_butterfly", "body"),
+        ("corpus", "hugadb/hugadb_run_08_foot_L", "foot"),
+    ],
+)
+def test_a_swimmer_and_a_running_foot_are_placed_even_if_the_second_opinion_errs(
+    real_data, monkeypatch, folder, name, position
+):
+    monkeypatch.setattr(placement, "_could_be_a_leg", lambda *_: position == "body")
+    path = real_data(folder) / "recordings" / f"{name}.parquet"
+    (session,) = count_path(path, Settings(read={"acc_unit": "m/s2"}))
+    assert session.counted[0].position == position
 
 
 def test_a_real_phone_on_an_ankle_is_not_hard_to_tell(real_data):

@@ -3,7 +3,7 @@
 Only a foot, or the shank just above it, comes to rest once a stride. The rest of the body,
 the thigh included, is carried on and is jolted by the other foot's step. Running and jumping
 blur that, so there the leg's network decides. A vote that no gyroscope confirms must also pass
-the body's second opinion.
+the body's second opinion, and be no swimmer's stroke.
 """
 
 from collections.abc import Iterable
@@ -43,6 +43,8 @@ BORDER_RATE_RADPS = 3.6
 SLOW_STRIDE_S = 1.8
 SLOW_UNREST = 0.06
 ROWING_RATE_RADPS = 3.3
+# A swimmer's stroke is both slower and harder than these. A leg that is so slow is gentler.
+STROKE_S, STROKE_SIZE_MPS2 = 1.35, 110.0
 PEDAL_TURN_S = (0.6, 1.4)
 PEDAL_SIZE_MPS2 = 22.0
 PEDAL_RISE_ROUNDNESS = 0.8
@@ -96,8 +98,9 @@ def _votes(signal: Signal) -> Floats:
     rests = _rests_in_each_stride(measures, has_gyro) & ~(running if has_gyro else brisk)
     lands = count_within(network_landings_s(signal), measures.time_s, measures.stride_s / 2) > 0
     # An arm can swing as briskly as a foot, and pause between its strokes.
-    leg = rests & has_gyro & (lands | ~brisk)
-    if (unconfirmed := rhythmic & (rests | lands) & ~leg).any():
+    leg = has_gyro & (rests & (lands | ~brisk) | running & lands)
+    stroke = (measures.stride_s > STROKE_S) & (measures.size_mps2 > STROKE_SIZE_MPS2)
+    if (unconfirmed := rhythmic & (rests | lands) & ~leg & ~stroke).any():
         leg |= unconfirmed & _could_be_a_leg(signal, measures.time_s)
     pedalling = _pedalling(motion, movements, measures, rhythmic & (has_gyro | ~running))
     kinds = np.select([leg, pedalling], [LEG, PEDALLING], BODY)
