@@ -36,6 +36,7 @@ def demo(
     notice(f"Writing simulated uploads to {inbox}")
     with progress_bar("Simulating"):
         write_demo_inbox(inbox)
+    notice(f"Counting them into {lake}")
     show_outcome(run_inbox(inbox, load_settings(lake=lake)))
     with connect(lake) as connection:
         results = connection.sql(_RESULTS)

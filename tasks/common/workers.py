@@ -30,7 +30,7 @@ _THREAD_LIMITS = (
 # The fork server's socket lies 32 bytes below it, and a socket's path may have 107.
 _LONGEST_TMPDIR = 75
 _WATCH_INTERVAL_S = 0.2
-_COMPILING_NOTICE_S = 4
+_COMPILING_NOTICE_S = 3
 
 # Calls "module:function" with one argument, within a time limit in seconds.
 RunInWorker = Callable[[str, Any, float], Any]
