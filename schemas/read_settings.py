@@ -25,7 +25,9 @@ def _known_encoding(name: str) -> str:
 def _whole_axes(columns: dict[ColumnRole, str]) -> dict[ColumnRole, str]:
     for axes in ({"ax", "ay", "az"}, {"gx", "gy", "gz"}):
         if 0 < len(axes & columns.keys()) < 3:
-            raise ValueError(f"name all of {', '.join(sorted(axes))}, or none")
+            raise ValueError(
+                f"name all three of {', '.join(sorted(axes))}, even those that are spelt well"
+            )
     if len(set(columns.values())) < len(columns):
         raise ValueError("one column is named for two roles")
     return columns

@@ -16,8 +16,8 @@ from storage.facts import Cells, Labels, Ref
 from tasks.common.batches import run_batches
 from tasks.common.workers import usable_cores, worker_pool
 from tasks.discover.details import merged_cells
-from tasks.discover.find import find_uploads
-from tasks.discover.sheet import Sheet, read_sheet
+from tasks.discover.find import find_uploads, with_their_sheet
+from tasks.discover.sheet import Sheet
 from tasks.plan.arrange import name_by_files
 from tasks.plan.jobs import Job, JobResult, Written, size_bytes
 from tasks.plan.recipe import Recipe
@@ -36,7 +36,7 @@ log = logging.getLogger("footfall")
 
 
 class Place(NamedTuple):
-    """A file or folder to count. `sheet` stands in for the sessions.csv beside it."""
+    """A file or folder to count. `sheet` stands in for its sessions.csv."""
 
     path: Path
     sheet: Sheet | None = None
@@ -92,8 +92,11 @@ def _scanned(place: Place, run: Run) -> Run:
     if not place.path.exists():
         raise UsageError(f"There is no file or folder {place.path}.", "Check the path.")
     if uploads := [upload for upload in find_uploads(place.path) if not upload.ignored]:
-        root, settings = uploads[0].root, run.settings
-        sheet = place.sheet or read_sheet(root, settings.read)
+        beside, settings, sheet = uploads[0].root, run.settings, place.sheet
+        if sheet is None:
+            uploads, sheet = with_their_sheet(uploads, settings.read)
+        if (root := uploads[0].root) != beside:
+            log.info("%s follows %s.", place.path, sheet.file)
         if place.path.is_dir():
             scan_participants(run, root)
             for fault in run.outcome.failed.values():
@@ -160,10 +163,10 @@ def _findings(
             yield replace(finding(refs, Labels(result.job.uploads[0].path)), error=error)
 
 
-def count_path(path: Path, settings: Settings) -> list[CountedSession]:
+def count_path(path: Path, settings: Settings, sheet: Sheet | None = None) -> list[CountedSession]:
     """Count every recording at a path in this process, raising for the first that fails."""
     here = settings.model_copy(update={"jobs": 1})
-    (findings,) = count_places([Place(path)], here, lambda session: session)
+    (findings,) = count_places([Place(path, sheet)], here, lambda session: session)
     for each in findings:
         if each.error:
             where = f"{each.location}/{each.part}" if each.part else each.location

@@ -121,6 +121,9 @@ def _show_refusal(refusal: "Refusal") -> None:
         )
         for line in suggestion.toml.splitlines():
             say(f"    {line}")
+    if refusal.suggestions:
+        say()
+        say("  For this file alone, give it a row in sessions.csv, with a column for each setting.")
 
 
 def _show_sessions(inspection: "Inspection") -> None:

@@ -11,6 +11,7 @@ import pyarrow.parquet as pq
 from schemas.errors import UploadError, UsageError
 from schemas.read_settings import SEE_INSPECT
 from schemas.settings import Settings
+from tasks.discover.sheet import Sheet
 from tasks.pipeline import count_path
 from tasks.stages import CountedSession
 
@@ -23,7 +24,7 @@ def count_table(frame: Any, settings: Settings) -> CountedSession:
         file = Path(folder) / f"{NAME}.parquet"
         pq.write_table(table, file, compression="none", use_dictionary=False)
         try:
-            sessions = count_path(file, settings)
+            sessions = count_path(file, settings, Sheet())
         except UploadError as error:
             cause = error.cause.removeprefix(str(file)).removeprefix(": ")
             remedy = error.remedy.removesuffix(SEE_INSPECT).strip()  # there is no file to inspect

@@ -11,8 +11,8 @@ from schemas.results import SessionResult
 from schemas.settings import Settings
 from tasks.direct.paths import count_paths
 from tasks.discover.details import general_cells, read_settings, rows_of
-from tasks.discover.find import find_uploads
-from tasks.discover.sheet import Sheet, read_sheet
+from tasks.discover.find import find_uploads, with_their_sheet
+from tasks.discover.sheet import Sheet
 from tasks.discover.upload import NotARecording, Upload
 from tasks.normalise.recording import Recording, Sensor
 from tasks.read.raw import ClockKind, RawSensor
@@ -108,8 +108,9 @@ def inspect_path(path: Path, settings: Settings) -> Inspection:
     """Read each upload while watching, then count them all in the ordinary way."""
     if not path.exists():
         raise UsageError(f"There is no file or folder {path}.", "Check the path.")
-    uploads = find_uploads(path)
-    sheet = read_sheet(uploads[0].root, settings.read) if uploads else Sheet()
+    uploads, sheet = find_uploads(path), Sheet()
+    if uploads:
+        uploads, sheet = with_their_sheet(uploads, settings.read)
     inspection = Inspection([_inspect_upload(each, sheet, settings) for each in uploads], [], [])
     for result in count_paths([path], settings):
         if isinstance(result, SessionResult):

@@ -26,6 +26,8 @@ WIDE_STEPS, WIDE_SHARE = 20, 0.3
 FAR_STEPS, FAR_SHARE = 3, 0.1
 # In a long recording, less than a minute's walking is not worth a warning.
 WIDE_STEPS_IF_LONG = 100
+# A short walk that may be no walk at all is worth one sooner.
+WIDE_STEPS_IF_NONE_IS_SURE = 10
 # Which terms are the root of their sum, as errors that are independent of each other add up.
 IS_ROOT = np.array([False, False, True, False, False])
 # An end lies from the count by the sum of its steps, plus the root of the sum of its variance.
@@ -126,6 +128,8 @@ def range_warnings(
     if steps is None or likely is None:
         return []
     wide_steps = WIDE_STEPS_IF_LONG if wear_s > LONGEST_TEST_S else WIDE_STEPS
+    if likely.low == 0 and steps and wear_s <= LONGEST_TEST_S:
+        wide_steps = WIDE_STEPS_IF_NONE_IS_SURE
     if likely.high - likely.low + disputed <= max(wide_steps, WIDE_SHARE * steps):
         return []
     return [

@@ -75,6 +75,7 @@ def test_only_a_wide_range_warns():
     assert range_warnings(10, StepRange(7, 14)) == []
     assert range_warnings(1000, StepRange(900, 1100)) == []
     assert "likely 5 to 19" in range_warnings(6, StepRange(5, 19), disputed=12)[0]
+    assert "likely 0 to 10" in range_warnings(9, StepRange(0, 10), disputed=9)[0]
     assert "likely 70 to 150" in range_warnings(100, StepRange(70, 150))[0]
     assert range_warnings(100, StepRange(70, 150), rate_doubt="Check --rate.")[0].endswith("rate.")
 

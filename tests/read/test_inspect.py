@@ -92,3 +92,21 @@ def test_every_format_gives_an_account(tmp_path, export):
     for table in report.tables[:1]:
         used = [column.use for column in table.columns if column.used]
         assert any(use.startswith("Z of") and "acceleration" in use for use in used)
+
+
+@pytest.mark.parametrize(
+    ("sheet", "exit_code"),
+    [
+        ("path,rate_hz\nknee/ada/a.csv,50", 0),
+        ("path,rate_hz\nknee/bo,50", 1),
+        ("date,topic\nMonday,Another program's list", 1),
+    ],
+)
+def test_a_file_deep_in_an_inbox_follows_its_row_there(tmp_path, inspect, sheet, exit_code):
+    (tmp_path / "inbox/knee/ada").mkdir(parents=True)
+    write(tmp_path / "inbox/knee/ada/a.csv", csv("x,y,z", ACC))
+    (tmp_path / "inbox/sessions.csv").write_text(sheet)
+    path = "inbox/knee/ada/a.csv"
+    for result in (inspect(path), CliRunner().invoke(app, ["count", path])):
+        assert result.exit_code == exit_code
+        assert ("no time stamps, and" in result.output) == bool(exit_code)
