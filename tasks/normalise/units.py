@@ -26,7 +26,7 @@ STEADY, NO_GRAVITY, RUNNING = 0.9, 0.4, 0.25
 # The level is the mean vector's length. In 1,483 recordings it is 0.67 to 1.7 g, jogging included.
 STEADY_LEVEL_G = (0.6, 1.7)
 MOVING_LEVEL_G = (0.45, 2.6)
-RUNNING_LEVEL_G = (0.7, 2.6)
+RUNNING_LEVEL_G = (0.6, 2.6)
 # A fast foot is pulled towards the knee: two real runs have levels of 4 and 5 g, at 12 and 13
 # rad/s, and a jogger's foot turns at 7 rad/s. No sensor of ±16 g stays above HIGHEST_G.
 SPRINT_LEVEL_G = 8.5
