@@ -123,7 +123,8 @@ def _show_refusal(refusal: "Refusal") -> None:
             say(f"    {line}")
     if refusal.suggestions:
         say()
-        say("  For this file alone, give it a row in sessions.csv, with a column for each setting.")
+        say("  For this file alone, give it a row in sessions.csv instead.")
+        say("  Each setting is a column there, named like rate_hz, acc_unit or columns.ax.")
 
 
 def _show_sessions(inspection: "Inspection") -> None:

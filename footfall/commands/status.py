@@ -127,7 +127,9 @@ def _show(state: dict[str, Any], with_warnings: int) -> None:
         say("Failed:")
         for failure in state["failed"]:
             say(f"  {failure['error']}")
-        say("Mend the file or sessions.csv, then run `footfall rerun --failed`.")
+        say(
+            "Mend the file or sessions.csv, then run the inbox again, or `footfall rerun --failed`."
+        )
     if state["stale"] is None:
         say(f"Stale sessions cannot be told. {state['stale_error']}")
     elif names := [with_wearer(**each) for each in state["stale"]]:

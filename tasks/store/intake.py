@@ -1,5 +1,6 @@
 """What a run takes up: all that is new in an inbox, or a choice of what the lake has."""
 
+import json
 import os
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
@@ -184,6 +185,14 @@ def _folder_notes(
         found = levels or "none is deep enough for that"
         advice = "" if is_set and levels else f" If that is wrong, {remedy}."
         yield f"The folders were read as INBOX/{layout}: {found}.{advice}"
+        depth = len(settings.folders)
+        folders = (upload.seen.path.split("/")[:-1] for upload in recordings)
+        if not is_set and (deeper := sorted({own[depth] for own in folders if own[depth:]})):
+            names_them = json.dumps([*settings.folders, "visit"])
+            yield (
+                f"The folders below those were not used: {some_of(deeper)}. If they are visits, "
+                f"set folders = {names_them}."
+            )
     if sheet.file is None and any("path" in row for upload in recordings for row in upload.rows):
         yield "The inbox has no sessions.csv any more. Its uploads keep the details that they had."
 

@@ -25,6 +25,12 @@ def test_a_first_run_says_how_it_read_the_folders_and_a_setting_mends_that(study
     assert all("now say otherwise" in notice for notice in outcome.notices())
 
 
+def test_a_first_run_names_the_folders_that_it_did_not_use(study):
+    put(study.inbox / "knee/P01/week6/walk.csv", samples(0))
+    notice = study.run().notices()[-1]
+    assert "not used: week6" in notice and '["cohort", "participant", "visit"]' in notice
+
+
 def test_mending_the_folders_casts_no_doubt_on_a_file_that_grew(study):
     for rows in (300, 600):
         put(study.inbox / "P01/visit1/walk.csv", samples(0)[:rows])
