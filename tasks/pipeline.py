@@ -16,8 +16,8 @@ from storage.facts import Cells, Labels, Ref
 from tasks.common.batches import run_batches
 from tasks.common.workers import usable_cores, worker_pool
 from tasks.discover.details import merged_cells
-from tasks.discover.find import find_uploads, with_their_sheet
-from tasks.discover.sheet import Sheet
+from tasks.discover.find import find_uploads
+from tasks.discover.sheet import Sheet, with_their_sheet
 from tasks.plan.arrange import name_by_files
 from tasks.plan.jobs import Job, JobResult, Written, size_bytes
 from tasks.plan.recipe import Recipe

@@ -11,8 +11,8 @@ from schemas.results import SessionResult
 from schemas.settings import Settings
 from tasks.direct.paths import count_paths
 from tasks.discover.details import general_cells, read_settings, rows_of
-from tasks.discover.find import find_uploads, with_their_sheet
-from tasks.discover.sheet import Sheet
+from tasks.discover.find import find_uploads
+from tasks.discover.sheet import Sheet, with_their_sheet
 from tasks.discover.upload import NotARecording, Upload
 from tasks.normalise.recording import Recording, Sensor
 from tasks.read.raw import ClockKind, RawSensor

@@ -2,13 +2,10 @@
 
 import os
 from collections.abc import Iterator
-from itertools import takewhile
 from pathlib import Path
 
 from schemas.errors import UsageError
-from schemas.read_settings import ReadSettings
 from tasks.discover.grouping import group_files
-from tasks.discover.sheet import Sheet, read_sheet
 from tasks.discover.upload import Upload
 from tasks.files.names import split_suffix
 from tasks.files.signatures import is_geneactiv_bin
@@ -40,27 +37,6 @@ def find_uploads(path: Path) -> list[Upload]:
         for group in group_files(files, lambda file: is_geneactiv_bin(root / file))
     ]
     return sorted(uploads, key=lambda upload: upload.path)
-
-
-def with_their_sheet(uploads: list[Upload], settings: ReadSettings) -> tuple[list[Upload], Sheet]:
-    """Find the sessions.csv of uploads that were named on their own, and may lie deep in an inbox.
-
-    It is the one beside them, or else the nearest on their path, if it has a row for any of them.
-    That one's folder then becomes their root, as it is in a run.
-    """
-    root = uploads[0].root
-    if (sheet := read_sheet(root, settings)).file:
-        return uploads, sheet
-    for inbox in takewhile(lambda folder: ".." not in root.relative_to(folder).parts, root.parents):
-        try:
-            above = read_sheet(inbox, settings)
-        except UsageError:  # The name is common, so it may be no sheet of ours.
-            break
-        if above.file:
-            moved = [upload.rooted_at(inbox) for upload in uploads]
-            has_row = any(above.rows_for(upload.path, upload.files) for upload in moved)
-            return (moved, above) if has_row else (uploads, sheet)
-    return uploads, sheet
 
 
 def _walk(root: Path) -> Iterator[tuple[str, str | None]]:

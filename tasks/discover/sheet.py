@@ -6,12 +6,14 @@ import unicodedata
 from collections import defaultdict
 from collections.abc import Iterator
 from dataclasses import dataclass, field
+from itertools import takewhile
 from pathlib import Path
 from typing import get_args
 
 from schemas.errors import FootfallError, UsageError
 from schemas.read_settings import ColumnRole, ReadSettings
 from storage.facts import Cells as Cells
+from tasks.discover.upload import Upload
 
 SHEET_NAME = "sessions.csv"
 _SUFFIXES = (".csv", ".xlsx")
@@ -101,6 +103,27 @@ def read_sheet(folder: Path, settings: ReadSettings) -> Sheet:
             "Give every row a `path` column: a file, a folder or a glob inside the inbox.",
         )
     return Sheet(rows, path)
+
+
+def with_their_sheet(uploads: list[Upload], settings: ReadSettings) -> tuple[list[Upload], Sheet]:
+    """Find the sessions.csv of uploads that were named on their own, and may lie deep in an inbox.
+
+    It is the one beside them, or else the nearest on their path, if it has a row for any of them.
+    That one's folder then becomes their root, as it is in a run.
+    """
+    root = uploads[0].root
+    if (sheet := read_sheet(root, settings)).file:
+        return uploads, sheet
+    for inbox in takewhile(lambda folder: ".." not in root.relative_to(folder).parts, root.parents):
+        try:
+            above = read_sheet(inbox, settings)
+        except UsageError:  # The name is common, so it may be no sheet of ours.
+            break
+        if above.file:
+            moved = [upload.rooted_at(inbox) for upload in uploads]
+            has_row = any(above.rows_for(upload.path, upload.files) for upload in moved)
+            return (moved, above) if has_row else (uploads, sheet)
+    return uploads, sheet
 
 
 def read_participants(folder: Path, settings: ReadSettings) -> dict[str, Cells] | None:
