@@ -64,8 +64,10 @@ def pytest_collection_modifyitems(config, items):
     """Keep a module's tests in one process, and all that need the Prefect server in one."""
     if config.getoption("quick"):
         items[:] = [item for item in items if SLOW_FIXTURES.isdisjoint(item.fixturenames)]
-    # That group is the longest, so it starts first and the others are done beside it.
-    items.sort(key=lambda item: "prefect_api" not in item.fixturenames)
+    # The longest groups start first, so that no worker is left to finish one alone.
+    items.sort(
+        key=lambda item: [name not in item.fixturenames for name in ("prefect_api", "browser")]
+    )
     for item in items:
         group = "prefect" if "prefect_api" in item.fixturenames else item.module.__name__
         item.add_marker(pytest.mark.xdist_group(group))

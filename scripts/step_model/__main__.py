@@ -7,7 +7,7 @@
     python -m scripts.step_model fit WORK              writes the weights that ship
     python -m scripts.step_model calibrate WORK        writes the calibration of the range
 
-WORK is a folder that keeps what has been worked out (4 GB); empty it after changing the code.
+WORK is a folder that keeps what has been worked out (10 GB); empty it after changing the code.
 Run this from the repository's root, with the extra `neural` installed. The recordings are the
 folders corpus/, daily/ and unfamiliar/ in FOOTFALL_TEST_DATA, by default ../shared.
 """
