@@ -7,7 +7,7 @@ import shlex
 import shutil
 
 import pytest
-from prefect.logging.handlers import APILogHandler
+from prefect.logging.handlers import APILogWorker
 from typer.testing import CliRunner
 
 from flows import nightly, prefect_tasks
@@ -31,7 +31,7 @@ class FlowStudy(Study):
             nightly.nightly(
                 str(self.inbox), str(self.lake), {"settle_s": 0}, False, return_state=True
             )
-        APILogHandler.flush()  # as the command does, or lines could arrive after an erasure
+        APILogWorker.drain_all()  # as the command does, or lines could arrive after an erasure
         return seen.outcome
 
     def command(self, *words):
