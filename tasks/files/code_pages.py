@@ -15,7 +15,7 @@ SAMPLE_BYTES = 4096
 
 # Words of the exports' headers, which give a code page away where statistics would not.
 _TELLTALES = {
-    "gbk": ("加速度", "设备名称", "时间", "°/s"),
+    "gb18030": ("加速度", "设备名称", "时间", "°/s"),
     "cp932": ("加速度", "時間", "°/s"),
     "cp950": ("加速度", "時間", "°/s"),
     "cp949": ("가속도", "시간", "°/s"),
@@ -47,11 +47,13 @@ _ALPHABETS = {
 }
 # For each double-byte page: the bytes of its everyday characters, and the bits of one.
 _IDEOGRAPHS = {
-    "gbk": (rb"[\xb0-\xd7\xa1\xa3][\xa1-\xfe]", 11.9),
+    "gb18030": (rb"[\xb0-\xd7\xa1\xa3][\xa1-\xfe]", 11.9),
     "cp949": (rb"[\xb0-\xc8\xa1][\xa1-\xfe]", 11.2),
     "cp932": (rb"[\x81-\x83\x88-\x98].", 11.7),
     "cp950": (rb"[\xa1\xa4-\xc6].", 12.4),
 }
+# A byte under 0x40 is never part of a character, but for the digits in GB 18030's rarest ones.
+_WORD = re.compile(rb"(?:[\x81-\xfe][0-9][\x81-\xfe][0-9]|[\x40-\xff])+")
 # A sign such as ° or ’ stands among ASCII. Beside another such byte it is half of a character.
 _LONE_SIGN = re.compile(
     r"(?<![^\0-\x7f])([°µ«‘’“„–—\xa0]|([±²×·§ªº€£®©»”…•]|(?<=m)³)(?![A-Za-z]))"
@@ -64,9 +66,7 @@ def likely_code_pages(start: bytes) -> list[str]:
     for page, telltales in _TELLTALES.items():
         if any(word.encode(page) in start for word in telltales):
             return [page]
-    # No byte under 0x40 is part of a double-byte character.
-    words = dict.fromkeys(re.findall(rb"[\x40-\xff]+", start))
-    sample = b" ".join(word for word in words if not word.isascii())[:SAMPLE_BYTES]
+    sample = b" ".join(words_beyond_ascii(start))[:SAMPLE_BYTES]
     bits = {page: _alphabet_bits(sample, page) for page in _ALPHABETS}
     bits |= {page: _ideograph_bits(sample, page) for page in _IDEOGRAPHS}
     for page in ("cp1252", "cp1254"):  # which differ in six letters only
@@ -78,6 +78,11 @@ def likely_code_pages(start: bytes) -> list[str]:
         if bits[page] < min(bits.values()) + DOUBT_BITS:
             readings.setdefault(sample.decode(page, "replace"), page)
     return list(readings.values())
+
+
+def words_beyond_ascii(content: bytes) -> list[bytes]:
+    """Give each word once. No character of any page is split between two."""
+    return [word for word in dict.fromkeys(_WORD.findall(content)) if not word.isascii()]
 
 
 def _alphabet_bits(sample: bytes, page: str) -> float:

@@ -2,7 +2,6 @@
 
 import csv
 import io
-import re
 import tempfile
 from collections.abc import Collection
 from pathlib import Path
@@ -10,6 +9,7 @@ from pathlib import Path
 from schemas.errors import UploadError
 from storage.durable import is_disk_full
 from tasks.files import limits
+from tasks.files.code_pages import words_beyond_ascii
 from tasks.files.separators import find_separator, is_remark
 from tasks.files.text import TextFile, decode, tidy
 from tasks.files.workbook import is_workbook, sheets_as_csv
@@ -89,9 +89,8 @@ def _rows(path: Path, encoding: str | None) -> list[tuple[int, list[str]]]:
 
 def _which_code_page(content: bytes, pages: list[str]) -> UploadError:
     """Show a word as each page reads it, so that the user knows their own at once."""
-    words = (word for word in re.findall(rb"[\x40-\xff]+", content) if not word.isascii())
     readings = max(
-        ([word.decode(page, "replace") for page in pages] for word in words),
+        ([word.decode(page, "replace") for page in pages] for word in words_beyond_ascii(content)),
         key=lambda texts: len(set(texts)),
     )
     choices = (f'{text} in "{page}"' for text, page in zip(readings, pages, strict=True))

@@ -45,6 +45,9 @@ def test_forms(tmp_path, form):
         ("张三丰 王芳", "gbk"),
         ("卢琪 梁静文 马晖轩", "gbk"),
         ("B组 是 否", "gbk"),
+        ("张三丰 王芳 刘䶮", "gb18030"),
+        ("张三丰 王芳 李㛃", "gb18030"),
+        ("第1组2号 王𬀩", "gb18030"),
         ("林君建", "cp950"),
         ("山本 タナカ", "cp932"),
         ("田中さくら", "cp932"),
@@ -58,7 +61,13 @@ def test_names_in_a_code_page(tmp_path, name, code_page):
 
 @pytest.mark.parametrize(
     ("name", "code_page"),
-    [("李明", "gbk"), ("受试者01", "gbk"), ("男", "gbk"), ("김민", "cp949"), ("Doğan", "cp1254")],
+    [
+        ("李明", "gb18030"),
+        ("受试者01", "gb18030"),
+        ("男", "gb18030"),
+        ("김민", "cp949"),
+        ("Doğan", "cp1254"),
+    ],
 )
 def test_a_code_page_that_cannot_be_told_is_settled_by_the_setting(tmp_path, name, code_page):
     path = write(tmp_path / "s.csv", CLEAN.replace("Kim", name).encode(code_page))
