@@ -73,10 +73,11 @@ def _weighed_pulse(pulse: Floats, opinion: Opinion) -> Floats:
 
     Idleness lowers nothing, because the second opinion is too coarse to see a few steps.
     """
-    own = _log_odds(_own_view(pulse, opinion))
+    around = _around_windows(pulse, opinion)
+    own = _log_odds(_own_view(around))
     walking = _log_odds(opinion.chance_of(Activity.WALKING))
     possible = -_log_odds(opinion.chance_of(*STEPLESS))
-    agreed = own + _SAY_FOR * _clarity(pulse, opinion) * np.maximum(walking - own, 0)
+    agreed = own + _SAY_FOR * _clarity(around) * np.maximum(walking - own, 0)
     agreed += _SAY_AGAINST * np.minimum(possible - own, 0)
     gains = (1 + np.exp(-own)) / (1 + np.exp(-agreed))
     weighed = pulse * np.interp(np.arange(len(pulse)), opinion.centres, gains)
@@ -88,7 +89,7 @@ def disputes(first: Found, opinion: Opinion, settled: Found) -> Floats:
     steps = settled.peaks.samples[settled.is_step]
     edges = np.append(opinion.centres - HOP_SAMPLES / 2, np.inf)
     counted = np.diff(np.searchsorted(steps, edges)).astype(np.float64)
-    own = _own_view(first.pulse, opinion)
+    own = _own_view(_around_windows(first.pulse, opinion))
     against = opinion.chance_of(*STEPLESS)
     # What moves like a foot, on a sensor that is counted as the body's, is no ordinary walk either.
     doubted = np.maximum(against, opinion.chance_of(Activity.ON_A_LEG) / 3)
@@ -106,20 +107,19 @@ def disputes(first: Found, opinion: Opinion, settled: Found) -> Floats:
     return np.asarray(rows[rows[:, 1] != 0])
 
 
-def _own_view(pulse: Floats, opinion: Opinion) -> Floats:
+def _own_view(around: Floats) -> Floats:
     """The chance of walking in each window, by the pulse alone."""
-    heights = _around_windows(pulse, opinion).max(axis=1)
-    return np.minimum(dsp.moving_mean(heights, 1) / _SURE_HEIGHT, _SUREST_PULSE)
+    return np.minimum(dsp.moving_mean(around.max(axis=1), 1) / _SURE_HEIGHT, _SUREST_PULSE)
 
 
-def _clarity(pulse: Floats, opinion: Opinion) -> Floats:
+def _clarity(around: Floats) -> Floats:
     """1 where the pulse falls away between its peaks, and 0 where it is a blur with no beat."""
-    around = _around_windows(pulse, opinion)
     floors = np.partition(around, _FLOOR_RANK, axis=1)[:, _FLOOR_RANK]
     return np.interp(dsp.moving_mean(floors / (around.max(axis=1) + 1e-6), 1), _BLURS, (1, 0))
 
 
 def _around_windows(pulse: Floats, opinion: Opinion) -> Floats:
+    """The pulse within 2 s of each window's centre, a row for each."""
     padding = _REACH_SAMPLES + HOP_SAMPLES
     windows = sliding_window_view(np.pad(pulse, padding, "reflect"), 2 * _REACH_SAMPLES + 1)
     return np.asarray(windows[opinion.centres.astype(np.int64) + HOP_SAMPLES])
