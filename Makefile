@@ -11,8 +11,11 @@ PINNED := --constraint constraints.txt
 install: .venv/.installed
 
 # Every extra. PyTorch is a large download, so only this target and CI take it.
-install-all: .venv/.installed .venv/oldest-duckdb
-	$(BIN)/pip install --quiet $(PINNED) --editable ".[dev,dask,trees,neural]"
+install-all: .venv/.all-installed .venv/oldest-duckdb
+
+.venv/.all-installed: .venv/.installed
+	$(BIN)/pip install --quiet --no-compile $(PINNED) --editable ".[dev,dask,trees,neural]"
+	touch $@
 
 # The oldest client that must open a lake, for the test that it does.
 .venv/oldest-duckdb: | .venv/.installed
@@ -27,8 +30,9 @@ install-all: .venv/.installed .venv/oldest-duckdb
 demo: install
 	$(BIN)/footfall demo
 
+# Three workers keep two cores busy, as many tests wait for a server.
 test: install
-	$(BIN)/pytest --numprocesses 2 --dist loadgroup --no-loadscope-reorder --durations 15
+	$(BIN)/pytest --numprocesses 3 --dist loadgroup --no-loadscope-reorder --durations 15
 
 # No server, browser or real recordings.
 quick: install
