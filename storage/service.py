@@ -40,6 +40,12 @@ def sole_service(lake: Path) -> Iterator[Path]:
         lock.release()
 
 
+def filing_lock(lake: Path) -> FileLock:
+    """A night and the service both show the lake's failures in Prefect, and must take turns."""
+    service_home(lake).mkdir(exist_ok=True)
+    return FileLock(service_home(lake) / "filing.lock")
+
+
 def drop_history(lake: Path) -> None:
     """Delete the server's database now or, if it is in use, as soon as the server stops."""
     home = service_home(lake)

@@ -21,6 +21,7 @@ from flows.server.runtime import is_server_temporary
 from flows.server.studies import session_deployment
 from schemas.text import printable
 from storage import facts
+from storage.service import filing_lock
 from tasks.plan.register import Register, read_register, wearers
 
 _TAG = "failed-upload"
@@ -31,8 +32,7 @@ def file_failures(lake: Path) -> dict[str, UUID]:
     """Make the server show the lake's standing failures, and no others. Give their runs by path."""
     if is_server_temporary():
         return {}  # Nobody would see them. A lasting server files them when it comes up.
-    with get_client(sync_client=True) as client:
-        # In this order, a failure that another run files meanwhile is not taken for a mended one.
+    with filing_lock(lake), get_client(sync_client=True) as client:
         runs = runs_on_lake(client, lake, "session")
         register = read_register(lake)
         _close_outdated(client, runs, register)
@@ -87,7 +87,7 @@ def _file(
     if deployment_id is None:  # Visible all the same, but Prefect offers no Retry.
         run = client.create_flow_run(Flow(lambda: None, name="session"), **details)
     else:
-        once = f"{failure.failure_id} {lake}"  # Two runs may be filing at once.
+        once = f"{failure.failure_id} {lake}"  # Prefect resends a request that times out.
         run = client.create_flow_run_from_deployment(deployment_id, idempotency_key=once, **details)
     client.set_flow_run_name(run.id, printable(path))
     now: Any = dt.datetime.now(dt.UTC)  # Prefect types it as its own subclass

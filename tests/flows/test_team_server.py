@@ -3,6 +3,8 @@
 import os
 import re
 import subprocess
+from concurrent.futures import ThreadPoolExecutor
+from contextvars import copy_context
 
 import pytest
 
@@ -84,6 +86,25 @@ def test_a_failure_is_filed_once_and_closed_when_it_is_mended(study, prefect_ser
     assert filed_after_a_night() == ["Failed", "Mended"]
     (study.inbox / "bad.json").write_text("[")
     assert filed_after_a_night() == ["Failed", "Mended", "Outdated"]
+
+
+def test_the_service_and_a_night_that_file_at_once_leave_one_run_and_one_line(
+    study, prefect_server
+):
+    from flows.server.failures import file_failures
+
+    (study.inbox / "bad.json").write_text("{")
+    error = study.run().failed["bad.json"]
+    api = Api(prefect_server)
+
+    def file_and_read():
+        run_id = str(file_failures(study.lake)["bad.json"])
+        return run_id, api.get(f"/flow_runs/{run_id}")["name"], api.logs(run_id)
+
+    with ThreadPoolExecutor(4) as pool:
+        filings = [pool.submit(copy_context().run, file_and_read) for _ in range(4)]
+    (run,) = api.runs("session", study.lake)
+    assert {filing.result() for filing in filings} == {(run["id"], "bad.json", error)}
 
 
 def test_a_retry_of_an_unmended_file_fails_with_the_cause(study, prefect_server):
