@@ -1,4 +1,4 @@
-"""Faults that a user can mend. They are shown as one message, never as a traceback."""
+"""Faults that are shown as one message, never as a traceback."""
 
 
 class FootfallError(Exception):
@@ -19,3 +19,7 @@ class UploadError(FootfallError):
 
 class UsageError(FootfallError):
     """The call, the settings or the lake is wrong, so nothing can be done."""
+
+
+class BrokenRule(Exception):
+    """A fault of Footfall's own. As with any lost batch, its uploads are then tried one by one."""

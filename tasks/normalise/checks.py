@@ -6,13 +6,10 @@ Only a lake's run imports this module: pandera and polars would slow `footfall c
 import polars as pl
 from pandera.errors import SchemaError
 
+from schemas.errors import BrokenRule
 from schemas.normalised import RULES, NormalisedStretches
 from schemas.tables import polars_schema
 from tasks.normalise.recording import Recording
-
-
-class BrokenRule(Exception):
-    """A fault of Footfall's own. As with any lost batch, its uploads are then tried one by one."""
 
 
 class RecordingChecks:

@@ -6,7 +6,7 @@ from contextlib import AbstractContextManager, closing, contextmanager
 from dataclasses import dataclass, field
 from pathlib import Path
 
-from schemas.errors import UploadError
+from schemas.errors import BrokenRule, UploadError
 from schemas.settings import Settings
 from storage.manifest import DataFile
 from tasks.common.batches import run_batches
@@ -96,6 +96,11 @@ def _lost(job: Job, error: Exception) -> Results:
             f"Its worker {error}.",
             "If memory ran out, lower --jobs; if time did, raise session_timeout_s. "
             "Then run `footfall rerun --failed`.",
+        )
+    elif isinstance(error, BrokenRule):
+        fault = UploadError(
+            f"Footfall's own reading of this file breaks a rule ({error}).",
+            "Please report it, with the file if you may share it.",
         )
     else:
         fault = UploadError(

@@ -117,8 +117,14 @@ def scan_inbox(run: LakeRun, inbox: Path, *, gives_up_at_news: bool = False) -> 
         if all(source.ref.upload in here for source in session.sources):
             run.asked.sessions.add(session.session_id)
             run.asked.uploads.update(source.ref.upload for source in session.sources)
-    if news.facts:
-        run.outcome.notes += _folder_notes(list(here.values()), sheet, settings, is_first)
+    recordings = [upload for upload in here.values() if not upload.seen.ignored]
+    if news.facts and is_first:
+        run.outcome.notes += _folder_notes(recordings, settings)
+    has_sheet_rows = any("path" in row for upload in recordings for row in upload.rows)
+    if news.facts and has_sheet_rows and sheet.file is None:
+        run.outcome.notes.append(
+            "The inbox has no sessions.csv any more. Its uploads keep the details that they had."
+        )
     if lost := uploads_without_copy(register, run.lake.root):
         run.outcome.notes.append(missing_copies_note(lost))
     return True
@@ -168,33 +174,31 @@ def _take(run: LakeRun, news: News) -> None:
     run.add(news.facts)
 
 
-def _folder_notes(
-    uploads: list[KnownUpload], sheet: Sheet, settings: Settings, is_first: bool
-) -> Iterator[str]:
-    recordings = [upload for upload in uploads if not upload.seen.ignored]
+def _folder_notes(recordings: list[KnownUpload], settings: Settings) -> Iterator[str]:
+    """Say what the inbox's folders were taken for, and which were not used."""
+    if not any("/" in upload.seen.path for upload in recordings):
+        return
     is_set = "folders" in settings.model_fields_set
     remedy = "correct `folders` and run again" if is_set else SET_FOLDERS
     from_folders = [row for upload in recordings for row in upload.rows[:1] if "path" not in row]
-    if is_first and any("/" in upload.seen.path for upload in recordings):
-        layout = "".join(f"<{level or 'any'}>/" for level in settings.folders)
-        names = dict.fromkeys(name for row in from_folders for name in row)
-        levels = "; ".join(
-            f"{name} {some_of(sorted({row[name] for row in from_folders if name in row}))}"
-            for name in names
+    layout = "".join(f"<{level or 'any'}>/" for level in settings.folders)
+    names = dict.fromkeys(name for row in from_folders for name in row)
+    levels = "; ".join(
+        f"{name} {some_of(sorted({row[name] for row in from_folders if name in row}))}"
+        for name in names
+    )
+    found = levels or "none is deep enough for that"
+    advice = "" if is_set and levels else f" If that is wrong, {remedy}."
+    yield f"The folders were read as INBOX/{layout}: {found}.{advice}"
+
+    depth = len(settings.folders)
+    folders = (upload.seen.path.split("/")[:-1] for upload in recordings)
+    if not is_set and (deeper := sorted({own[depth] for own in folders if own[depth:]})):
+        names_them = json.dumps([*settings.folders, "visit"])
+        yield (
+            f"The folders below those were not used: {some_of(deeper)}. If they are visits, "
+            f"set folders = {names_them}."
         )
-        found = levels or "none is deep enough for that"
-        advice = "" if is_set and levels else f" If that is wrong, {remedy}."
-        yield f"The folders were read as INBOX/{layout}: {found}.{advice}"
-        depth = len(settings.folders)
-        folders = (upload.seen.path.split("/")[:-1] for upload in recordings)
-        if not is_set and (deeper := sorted({own[depth] for own in folders if own[depth:]})):
-            names_them = json.dumps([*settings.folders, "visit"])
-            yield (
-                f"The folders below those were not used: {some_of(deeper)}. If they are visits, "
-                f"set folders = {names_them}."
-            )
-    if sheet.file is None and any("path" in row for upload in recordings for row in upload.rows):
-        yield "The inbox has no sessions.csv any more. Its uploads keep the details that they had."
 
 
 def last_inbox(register: Register, lake: Path) -> Path:

@@ -127,9 +127,12 @@ def range_warnings(
     """Warn of a wide range. Disputed steps count double, as they are right or wrong all at once."""
     if steps is None or likely is None:
         return []
-    wide_steps = WIDE_STEPS_IF_LONG if wear_s > LONGEST_TEST_S else WIDE_STEPS
-    if likely.low == 0 and steps and wear_s <= LONGEST_TEST_S:
+    if wear_s > LONGEST_TEST_S:
+        wide_steps = WIDE_STEPS_IF_LONG
+    elif steps and likely.low == 0:
         wide_steps = WIDE_STEPS_IF_NONE_IS_SURE
+    else:
+        wide_steps = WIDE_STEPS
     if likely.high - likely.low + disputed <= max(wide_steps, WIDE_SHARE * steps):
         return []
     return [

@@ -55,7 +55,10 @@ def test_a_recording_that_breaks_its_schema_fails_alone(study, monkeypatch):
     write_feet(study.inbox / "long.json", 60)
     write_feet(study.inbox / "short.json", seed=1)
     outcome = study.run()
-    assert "a stretch lies within the session" in outcome.failed["long.json"]
+    assert outcome.failed["long.json"] == (
+        "long.json: Footfall's own reading of this file breaks a rule (a stretch lies within the "
+        "session). Please report it, with the file if you may share it."
+    )
     assert study.column("SELECT DISTINCT session_id FROM samples") == ["short"]
 
 

@@ -5,7 +5,8 @@ import numpy as np
 import pytest
 
 from tasks.common.signal import Stretch
-from tasks.normalise.checks import BrokenRule, RecordingChecks
+from schemas.errors import BrokenRule
+from tasks.normalise.checks import RecordingChecks
 from tasks.normalise.normalise import normalise
 from tests.normalise.build import raw, wave
 
