@@ -83,7 +83,8 @@ def build_catalogue(lake: Path, manifest: Manifest) -> None:
     draft = lake / f".{CATALOGUE_NAME}.draft"
     for leftover in (draft, Path(f"{draft}.wal")):
         leftover.unlink(missing_ok=True)
-    with duckdb.connect(draft, config=_PORTABLE) as connection:
+    # Views take no work to share out, and waking other threads for each statement costs time.
+    with duckdb.connect(draft, config={**_PORTABLE, "threads": 1}) as connection:
         connection.begin()
         connection.execute(f"CREATE MACRO lake_commit() AS {literal(manifest.commit or '')}")
         queries = {table: _rows_wherever(lake, manifest, table) for table in manifest.tables}

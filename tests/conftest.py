@@ -1,4 +1,5 @@
 import atexit
+import gc
 import os
 import shutil
 import tempfile
@@ -12,6 +13,7 @@ import pytest
 from hypothesis import settings
 
 from flows.server.runtime import free_port, isolate_prefect, local_server
+from tasks.common.tuning import tune_process
 
 ROOT = Path(__file__).resolve().parent.parent
 SHARED = Path(os.environ.get("FOOTFALL_TEST_DATA", ROOT.parent / "shared")).resolve()
@@ -34,6 +36,7 @@ QUICK = (
     "tests/test_durable.py",
 )
 SLOW_FIXTURES = {"real_data", "recordings", "corpus", "prefect_api", "browser"}
+COSTLY_FIXTURES = ("prefect_api", "demo_inbox", "served")
 
 # No test may reach the developer's own Prefect server, profile or settings.
 for name in [name for name in os.environ if name.startswith(("PREFECT_", "FOOTFALL_"))]:
@@ -44,6 +47,7 @@ atexit.register(shutil.rmtree, _prefect_home, ignore_errors=True)
 isolate_prefect(Path(_prefect_home), "http://127.0.0.1/api")
 del os.environ["PREFECT_API_URL"], os.environ["PYTHONSAFEPATH"]
 
+tune_process()
 settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=25, database=None)
 settings.load_profile("seeded")
 
@@ -61,7 +65,7 @@ def pytest_ignore_collect(collection_path, config):
 
 @pytest.hookimpl(tryfirst=True)
 def pytest_collection_modifyitems(config, items):
-    """Keep a module's tests in one process, and all that need the Prefect server in one."""
+    """Keep a module's tests in one process, and all that share a costly fixture in one."""
     if config.getoption("quick"):
         items[:] = [item for item in items if SLOW_FIXTURES.isdisjoint(item.fixturenames)]
     # The longest groups start first, so that no worker is left to finish one alone.
@@ -69,8 +73,12 @@ def pytest_collection_modifyitems(config, items):
         key=lambda item: [name not in item.fixturenames for name in ("prefect_api", "browser")]
     )
     for item in items:
-        group = "prefect" if "prefect_api" in item.fixturenames else item.module.__name__
-        item.add_marker(pytest.mark.xdist_group(group))
+        shared = (name for name in COSTLY_FIXTURES if name in item.fixturenames)
+        item.add_marker(pytest.mark.xdist_group(next(shared, item.module.__name__)))
+
+
+def pytest_collection_finish():
+    gc.freeze()  # Else every full collection walks through all the imported libraries.
 
 
 def pytest_sessionstart(session):

@@ -14,7 +14,7 @@ from schemas.text import counted
 from storage import facts
 from storage.originals import kept_hashes
 from tasks.discover.find import find_uploads
-from tasks.discover.sheet import Sheet, is_sheet, read_sheet
+from tasks.discover.sheet import is_sheet, read_sheet
 from tasks.discover.upload import Upload
 from tasks.plan.arrange import arrange
 from tasks.plan.jobs import is_counted_as

@@ -9,6 +9,9 @@ import signal
 import sys
 from pathlib import Path
 
+import storage.catalogue
+import storage.views  # noqa: F401
+import tasks.store.preload  # noqa: F401
 from tests.support import Study
 
 CHANGES = {"os.rename", "os.remove", "os.rmdir"}

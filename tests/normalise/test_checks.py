@@ -4,8 +4,8 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from tasks.common.signal import Stretch
 from schemas.errors import BrokenRule
+from tasks.common.signal import Stretch
 from tasks.normalise.checks import RecordingChecks
 from tasks.normalise.normalise import normalise
 from tests.normalise.build import raw, wave
