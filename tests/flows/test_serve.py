@@ -46,14 +46,17 @@ def service(tmp_path_factory):
 
     with ExitStack() as stack:
         hook = stack.enter_context(webhook())
-        now = dt.datetime.now(ZoneInfo(ZONE))
-        first = start(stack, now - dt.timedelta(hours=2))
-        stop(first, signal.SIGINT, port)
-        # The next start is no slower than that one, so it is up before this minute comes.
-        later = dt.datetime.now(ZoneInfo(ZONE))
-        due = (later + (later - now) + dt.timedelta(seconds=60)).replace(second=0, microsecond=0)
-        process = start(stack, due)
         address = f"http://127.0.0.1:{port}"
+        api = Api(f"{address}/api")
+        began = dt.datetime.now(ZoneInfo(ZONE))
+        due = began - dt.timedelta(hours=2)
+        process = start(stack, due)
+        # Restart it with a night due soon, and again if a slow start let that minute pass.
+        while not is_scheduled(api, study.lake, due):
+            stop(process, signal.SIGINT, port)
+            now = dt.datetime.now(ZoneInfo(ZONE))
+            due = (now + (now - began) + dt.timedelta(minutes=1)).replace(second=0, microsecond=0)
+            process = start(stack, due)
         yield SimpleNamespace(
             study=study,
             folder=folder,
@@ -62,8 +65,13 @@ def service(tmp_path_factory):
             address=address,
             due=due,
             alerts=hook.received,
-            api=Api(f"{address}/api"),
+            api=api,
         )
+
+
+def is_scheduled(api, lake, due):
+    nights = wait_for(lambda: api.runs("nightly", lake), "the scheduler")
+    return due in {dt.datetime.fromisoformat(night["expected_start_time"]) for night in nights}
 
 
 def stop(process, how, port):

@@ -58,7 +58,7 @@ def zoom(page, from_s, to_s):
 
 
 def save(page, button):
-    page.get_by_role("button", name=button, exact=True).first.click()
-    expect(page.locator("#status")).to_contain_text("Saving")
+    with page.expect_request("**/api/amend*"):  # The page says that it is saving before it asks.
+        page.get_by_role("button", name=button, exact=True).first.click()
     expect(page.locator("body")).not_to_have_class("saving", timeout=300_000)
     assert page.locator("#status").get_attribute("class") == "done", page.inner_text("#status")
