@@ -33,7 +33,7 @@ def conclude(outcome: RunOutcome, lake: Path) -> State[Any]:
     if not is_server_temporary():
         failed_runs = {path: run_url(lake, run) for path, run in file_failures(lake).items()}
         report = report_url(lake) if has_report(lake) else None
-        _publish(lake, summary_markdown(outcome, _warnings(outcome, lake), failed_runs, report))
+        _publish(lake, summary_markdown(outcome, failed_runs, report))
     return (Failed if outcome.failed else Completed)(message=outcome.headline())
 
 
@@ -42,18 +42,6 @@ def conclude_night(outcome: RunOutcome, settings: Settings) -> State[Any]:
     state = conclude(outcome, settings.lake)
     log_unsent(night_ended(settings, outcome, run_url(settings.lake, this_run().id)))
     return state
-
-
-def _warnings(outcome: RunOutcome, lake: Path) -> dict[str, list[str]]:
-    if not outcome.steps:
-        return {}
-    from storage.catalogue import connect
-
-    with connect(lake) as connection:
-        query = "SELECT session_id, warnings FROM sessions WHERE len(warnings) > 0 ORDER BY 1"
-        return {
-            name: own for name, own in connection.sql(query).fetchall() if name in outcome.steps
-        }
 
 
 def _publish(lake: Path, markdown: str) -> None:

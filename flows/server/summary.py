@@ -1,7 +1,7 @@
 """A run's outcome as the Markdown of its Prefect artifact."""
 
 import re
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 from dataclasses import replace
 
 from schemas.text import printable
@@ -11,12 +11,9 @@ _LINES_SHOWN = 200
 
 
 def summary_markdown(
-    outcome: RunOutcome,
-    warnings: Mapping[str, Sequence[str]],
-    failed_run_urls: Mapping[str, str | None],
-    report_url: str | None,
+    outcome: RunOutcome, failed_run_urls: Mapping[str, str | None], report_url: str | None
 ) -> str:
-    """`warnings` are by session, and `failed_run_urls` by the path of each standing failure."""
+    """`failed_run_urls` are by the path of each standing failure."""
 
     def whose(session_id: str) -> str:
         return with_wearer(session_id, outcome.participants.get(session_id))
@@ -32,9 +29,11 @@ def summary_markdown(
         "Failed earlier": [
             with_link(path, path) for path in failed_run_urls if path not in outcome.failed
         ],
-        "Doubtful": [_code(f"{whose(name)}: {' '.join(warnings[name])}") for name in warnings],
+        "Doubtful": [
+            _code(f"{whose(name)}: {' '.join(outcome.warnings[name])}") for name in outcome.doubtful
+        ],
         "Replaced": [_code(line) for line in RunOutcome(changes=replaced).guesses(_LINES_SHOWN)],
-        "Notes": [_code(line) for line in replace(outcome, changes=others).notices()],
+        "Notes": [_code(line) for line in replace(outcome, changes=others, warnings={}).notices()],
         "Duplicates": [_code(f"{path} repeats {was}") for path, was in outcome.duplicates.items()],
         "Done": [
             _code(f"{whose(session_id)}: {'unknown' if steps is None else steps} steps")

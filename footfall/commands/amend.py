@@ -9,6 +9,7 @@ from footfall.commands.options import JobsOption, LakeOption, PlacementOption, o
 from footfall.commands.run import catch_up
 from footfall.terminal import notice, say
 from schemas.errors import UsageError
+from schemas.text import counted
 
 
 class AmendCommand(TyperCommand):
@@ -85,7 +86,9 @@ def amend(
         say(line)
     for session_id, steps in sorted(outcome.steps.items()):
         whose = with_wearer(session_id, outcome.participants[session_id])
-        say(f"{whose} now has {'unknown' if steps is None else steps} steps.")
+        warnings = len(outcome.warnings[session_id])
+        doubt = f", and {counted(warnings, 'warning')}" if warnings else ""
+        say(f"{whose} now has {'unknown' if steps is None else steps} steps{doubt}.")
     for error in outcome.failed.values():
         notice(f"Failed: {error}")
     if outcome.failed:

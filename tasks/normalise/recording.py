@@ -81,6 +81,7 @@ class Sensor:
     acc_unit: Unit = "m/s2"  # these two are those that the file's numbers were read in
     gyro_unit: Unit | None = None
     lost_share: float = 0.0  # of its rows, lost a few at a time; 0 unless that is marked
+    is_rate_given: bool = False  # by the user, as the file has no usable clock
     # If the rate was given or guessed: a sentence that names it as a suspect, for an odd count.
     rate_doubt: str = ""
 

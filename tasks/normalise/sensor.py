@@ -92,6 +92,7 @@ def build_sensor(raw: RawSensor, timed: list[TimedColumns], zero_rows: int, note
         acc_unit=found.unit,
         gyro_unit=turning_unit,
         lost_share=lost_share,
+        is_rate_given=main.times.is_given,
         rate_doubt=_rate_doubt(raw, main.times, rate_hz, notes),
     )
 

@@ -2,7 +2,7 @@
 
 import hashlib
 from collections import Counter, defaultdict
-from collections.abc import Collection, Iterator, Mapping
+from collections.abc import Collection, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from typing import Any, NamedTuple
 
@@ -55,6 +55,7 @@ class Written(NamedTuple):
     session: Session
     steps: int | None
     kept: Any = None  # what a count without a lake keeps of it
+    warnings: Sequence[str] = ()  # of its count, for a run to tell of
 
 
 @dataclass

@@ -31,6 +31,7 @@ class RunOutcome:
 
     steps: dict[str, int | None] = field(default_factory=dict)  # of each session stored
     participants: dict[str, str | None] = field(default_factory=dict)  # whose each one is
+    warnings: dict[str, list[str]] = field(default_factory=dict)  # and what each one warns of
     changes: list[Changed] = field(default_factory=list)  # the rows added to `history`
     notes: list[str] = field(default_factory=list)
     failed: dict[str, str] = field(default_factory=dict)  # upload -> its error
@@ -45,6 +46,11 @@ class RunOutcome:
     @property
     def total_steps(self) -> int:
         return sum(steps or 0 for steps in self.steps.values())
+
+    @property
+    def doubtful(self) -> list[str]:
+        """The ids of the stored sessions that have a warning."""
+        return sorted(name for name in self.steps if self.warnings.get(name))
 
     def headline(self) -> str:
         if not (self.steps or self.failed or self.duplicates or self.ignored or self.waiting):
@@ -71,6 +77,11 @@ class RunOutcome:
     def notices(self) -> list[str]:
         notices = [f"Waiting for the next run, still being copied: {path}" for path in self.waiting]
         notices += self.guesses() + self.notes
+        if doubtful := self.doubtful:
+            notices.append(
+                f"With warnings: {some_of(doubtful)}. Read them in `footfall review` before you "
+                "use those counts."
+            )
         if self.unmatched_rows:
             paths = some_of(self.unmatched_rows)
             notices.append(f"These paths in sessions.csv match no upload: {paths}")

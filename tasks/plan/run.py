@@ -149,6 +149,7 @@ class Run:
                 self.asked.sessions.discard(session_id)
                 self.outcome.steps[session_id] = fresh.steps
                 self.outcome.participants[session_id] = session.labels.participant
+                self.outcome.warnings[session_id] = [*fresh.warnings, *session.labels.warnings]
             elif not is_counted_as(register, stored, session):
                 continue  # It is yet to be counted.
             if holder and session.state == "counted" and holder.labels != session.labels:

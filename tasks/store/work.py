@@ -40,7 +40,8 @@ def work_batch(workload: Workload, stage: StageRunner = run_plainly) -> Results:
             for planned, each in counted:
                 session = replace(planned, recipe=recipe.as_json(each.unused_settings))
                 stage("store", partial(store.add, session, each))
-                result.written.append(Written(session, each.summary.steps))
+                summary = each.summary
+                result.written.append(Written(session, summary.steps, warnings=summary.warnings))
             results.append(result)
     checks.validate()
     return Results(results, store.close())

@@ -13,7 +13,7 @@ from tasks.summarise.bouts import Bout, find_bouts
 from tasks.summarise.gait import Gait, summarise_gait
 from tasks.summarise.sources import Sources, choose_sources
 from tasks.summarise.step_range import StepRange, disputed_steps, range_warnings, step_range
-from tasks.summarise.warnings import session_warnings
+from tasks.summarise.warnings import pace_warnings, session_warnings
 
 
 @dataclass(frozen=True)
@@ -44,19 +44,21 @@ def summarise(
     worn_spans = spans.merged(np.concatenate([np.empty((0, 2)), *worn]))
     gait = summarise_gait(counted, strides or [None] * len(counted), sources, bouts or [])
     wear_s = spans.length_s(worn_spans)
+    cadence_spm = _cadence_spm(bouts or [])
     likely = step_range(sources)
     rate_doubt = sources.sensors[0].sensor.rate_doubt if sources.sensors else ""
     return SessionSummary(
         left_steps=sources.left.steps if sources.left else None,
         right_steps=sources.right.steps if sources.right else None,
         steps=sources.steps,
-        cadence_spm=_cadence_spm(bouts or []),
+        cadence_spm=cadence_spm,
         walking_s=None if bouts is None else float(sum(bout.duration_s for bout in bouts)),
         wear_s=wear_s,
         symmetry_pct=gait.symmetry_pct,
         warnings=[
             *recording.warnings,
             *session_warnings(counted, sources, bouts),
+            *pace_warnings(sources, cadence_spm),
             *range_warnings(sources.steps, likely, wear_s, disputed_steps(sources), rate_doubt),
             *gait.warnings,
         ],

@@ -16,6 +16,7 @@ from pathlib import Path
 import numpy as np
 
 from tasks.common.signal import Floats
+from tasks.normalise.notes import lasting
 from tasks.summarise.bouts import find_bouts
 from tasks.summarise.sources import Sources
 from tasks.summarise.warnings import LONGEST_TEST_S
@@ -133,13 +134,28 @@ def range_warnings(
         wide_steps = WIDE_STEPS_IF_NONE_IS_SURE
     else:
         wide_steps = WIDE_STEPS
-    if likely.high - likely.low + disputed <= max(wide_steps, WIDE_SHARE * steps):
+    width = likely.high - likely.low
+    if width + disputed <= max(wide_steps, WIDE_SHARE * steps):
         return []
+    if disputed > width / 2:
+        cause = "may be a walk, or another rhythm such as cycling"
+    else:
+        cause = "was neither clearly steps nor clearly not"
     return [
         f"The count of {steps} steps is unsure: the true number is likely {likely.low} to "
-        f"{likely.high}. Much of the movement was neither clearly steps nor clearly not. Look at "
-        f"it with --plot or in review, and cut out what was not walking. {rate_doubt}".strip()
+        f"{likely.high}. Some of the movement{_where_the_doubt_is(likely)} {cause}. Look at it "
+        f"with --plot or in review, and cut out what was not walking. {rate_doubt}".strip()
     ]
+
+
+def _where_the_doubt_is(likely: StepRange) -> str:
+    """Name the stretch that holds the middle four fifths of the range's width."""
+    times_s, fewer_steps, more_steps = likely.margins[:, :3].T
+    if not len(times_s):
+        return ""
+    shares = fewer_steps + more_steps
+    first_s, last_s = np.quantile(times_s, [0.1, 0.9], weights=shares, method="inverted_cdf")
+    return f", mostly from {lasting(first_s)} to {lasting(last_s)},"
 
 
 def disputed_steps(sources: Sources) -> float:

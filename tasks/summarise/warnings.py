@@ -27,6 +27,8 @@ LONGEST_TEST_S = 20 * 60
 RHYTHMIC_REASONS = (RHYTHM, REASONS[Verdict.UNPLANTED])
 # Rejected rhythm is much if, as a walk, it would have added a tenth to the steps.
 MUCH_RHYTHM_S, MUCH_RHYTHM_S_IF_LONG, MUCH_RHYTHM_S_PER_STEP = 8.0, 60.0, 0.05
+# A common walk, of 95 to 125 steps a minute, is outside these at half or twice its rate.
+USUAL_PACES_SPM = (63, 189)
 _IF_IT_WAS_A_WALK = "If it was a walk, the count is too low: look at it with --plot or in review."
 
 
@@ -51,6 +53,18 @@ def session_warnings(
     if len(sources.sensors) == 2:
         warnings += _about_pair(*sources.sensors, bouts or [])
     return warnings + _about_others(counted, sources)
+
+
+def pace_warnings(sources: Sources, cadence_spm: float | None) -> list[str]:
+    """At half or twice the true rate the steps may still be found, but every time is wrong."""
+    given_hz = [each.sensor.rate_hz for each in sources.sensors if each.sensor.is_rate_given]
+    if not (given_hz and cadence_spm) or USUAL_PACES_SPM[0] <= cadence_spm <= USUAL_PACES_SPM[1]:
+        return []
+    return [
+        f"A pace of {cadence_spm:.0f} steps a minute is unusual, so check the given rate of "
+        f"{given_hz[0]:.4g} Hz (--rate, or rate_hz in sessions.csv). A wrong rate changes every "
+        "time and pace."
+    ]
 
 
 def _why_no_steps(source: CountedSensor) -> str | None:

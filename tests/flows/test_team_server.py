@@ -150,4 +150,4 @@ def test_the_summary_says_whose_sessions_were_replaced_or_are_doubtful(study, pr
 
 def test_names_stay_text_in_the_artifact():
     outcome = RunOutcome(failed={"x": "![a](b)`<b>\n# c"})
-    assert "- `` ![a](b)`<b>\\n# c ``" in summary_markdown(outcome, {}, {}, None).splitlines()
+    assert "- `` ![a](b)`<b>\\n# c ``" in summary_markdown(outcome, {}, None).splitlines()

@@ -95,6 +95,15 @@ def test_a_wrong_amendment_changes_nothing(walked, name, request_, words):
     assert walked.run().headline() == "Nothing new."
 
 
+def test_a_run_and_an_amendment_tell_of_the_sessions_that_have_warnings(study):
+    write_feet(study.inbox / "sound.json")
+    write_feet(study.inbox / "one_foot.json", seed=1, sides="L")
+    assert [line.partition(".")[0] for line in study.run().notices()] == ["With warnings: one_foot"]
+    assert study.run().notices() == []
+    done = footfall("amend", "sound", "--set", "true_steps=200", "--lake", study.lake)
+    assert "sound (no participant) now has 20 steps, and 1 warning." in done.stdout
+
+
 def test_the_command_says_how_to_undo_it_and_that_works(walked):
     before = contents(walked.lake)
     done = footfall("amend", "walk", "--participant", "o'brien", "--to", 12, "--lake", walked.lake)

@@ -332,6 +332,20 @@ def test_a_walk_that_a_wrong_rate_makes_too_short_names_the_rate(tmp_path):
     assert "given rate of 500 Hz" in warning
 
 
+def test_a_walk_at_half_its_rate_warns_of_its_pace_but_a_slow_one_with_a_clock_does_not(tmp_path):
+    brisk = record(walk(60, cadence_spm=110), "waist", rate_hz=50).acc_mps2
+    write(tmp_path / "given" / "a.csv", csv("x,y,z", brisk))
+    write(tmp_path / "timed" / "a.csv", csv("t,x,y,z", np.arange(len(brisk)) / 25, brisk))
+
+    def pace_warnings(folder, **settings):
+        warnings = walks.count(tmp_path / folder, **settings).summary.warnings
+        return [warning for warning in warnings if "A pace of" in warning]
+
+    (warning,) = pace_warnings("given", rate_hz=25)
+    assert "55 steps a minute is unusual, so check the given rate of 25 Hz" in warning
+    assert pace_warnings("given", rate_hz=50) == pace_warnings("timed") == []
+
+
 def test_a_rate_that_the_file_does_not_settle_is_a_suspect(table):
     assert "given rate of 10 Hz" in table(csv("x,y,z", ACC), rate_hz=10).sensors[0].rate_doubt
     assert "milliseconds" in table(csv("t,x,y,z", ROWS * 20, ACC)).sensors[0].rate_doubt
