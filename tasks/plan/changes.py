@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 from storage.facts import Changed, Session
 from tasks.discover.details import general_cells
-from tasks.discover.sheet import COUNTING_COLUMNS
+from tasks.discover.sheet import COUNTING_COLUMNS, WHOSE_COLUMNS
 from tasks.plan.amendments import APART, amend_command, version_name
 from tasks.plan.arrange import PlannedSession
 from tasks.plan.register import Register
@@ -89,12 +89,18 @@ def _cells(session: Session) -> dict[str, str | None]:
 
 
 def _to_give_back(old: Session, new: Session) -> str | None:
-    flags = [
-        word
-        for name in ("participant", "cohort")
-        if (value := getattr(old.labels, name)) and value != getattr(new.labels, name)
-        for word in (f"--{name}", value)
-    ]
+    """An amendment can give back a detail that was changed or lost, but take away no new one."""
+    flags, after = [], _cells(new)
+    # What participants.csv says follows the participant, and what was amended has not changed.
+    stated = {name for source in old.sources for row in source.rows for name in row}
+    stated -= {name for source in new.sources for name in source.overrides}
+    for name, cell in _cells(old).items():
+        if not cell or cell == after.get(name):
+            continue
+        if name in WHOSE_COLUMNS:
+            flags += [f"--{name}", cell]
+        elif name in stated:
+            flags += ["--set", f"{name}={cell}"]
     return amend_command(new.session_id, *flags) if flags else None
 
 

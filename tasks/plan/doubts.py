@@ -58,7 +58,8 @@ class Cohorts:
 
 
 def _own_cohort(versions: Versions) -> str | None:
-    is_reassigned = versions.stated.get("participant") not in (versions.participant, None)
+    named = versions.stated.get("participant") or versions.last_wearer
+    is_reassigned = named not in (versions.participant, None)
     return (versions.amended if is_reassigned else versions.cells).get("cohort")
 
 

@@ -12,6 +12,7 @@ from schemas.settings import load_settings
 from storage import facts
 from storage.facts import Cells, Fact, Ref
 from storage.strays import stray_files
+from tasks.discover.details import free_cells
 from tasks.plan.amendments import restated
 from tasks.plan.doubts import SharedSamples
 from tasks.plan.outcome import with_wearer
@@ -48,6 +49,7 @@ def erase_participant(root: Path, participant: str) -> Erasure:
         paths = {register.path_of(number) for number in theirs.uploads | theirs.shared}
         journal = theirs.without([*run.lake.facts, *run.unrecorded])
         run.forget_all_but([*map(theirs.unnamed, journal), *theirs.restated, theirs.erased()])
+        run.add(list(theirs.details_of_others(run)))
         rows = run.take([])
         rows.removed |= theirs.sessions
         tables = tables_after(run, rows, Results())
@@ -71,6 +73,7 @@ class _Theirs:
         self.unreached: list[str] = []
         ids = {each: name for name, planned in run.planned.items() for each in planned.members}
         self._others = {each.participant for each in ids} - {participant}
+        self._details = {each.chosen: free_cells(each.cells) for each in ids}
         for each, session_id in ids.items():
             self._sort_out(each, session_id)
         self.uploads: set[int] = set()
@@ -145,9 +148,23 @@ class _Theirs:
                     yield f"The file of {name} also holds their samples. To cut those: {cut}"
             is_held = any(self._is_gone(link.outer.chosen) for link in each.holders)
             if session_id in self.related or is_held or any(map(self._is_gone, each.refs)):
-                yield f"{name} has samples that also lay under their name, and stays."
+                yield (
+                    f"{name} has samples that also lay under their name. It stays, with its path "
+                    "and its details, which may name them."
+                )
             if self._mention.search(" ".join([each.exclusion_reason, *each.amended.values()])):
                 yield f"What you wrote when amending {name} may name them."
+
+    def details_of_others(self, run: LakeRun) -> Iterator[facts.Amended]:
+        """Their rows are emptied, but a session given to someone else must keep its visit."""
+        for each in (each for planned in run.planned.values() for each in planned.members):
+            lost = {
+                name: cell
+                for name, cell in self._details.get(each.chosen, {}).items()
+                if each.cells.get(name) != cell and not self._mention.search(cell)
+            }
+            if lost:
+                yield facts.Amended(facts.now(), (each.chosen,), lost)
 
     def erased(self) -> facts.Erased:
         uploads, gone = self._register.uploads, self.uploads | self.shared

@@ -16,7 +16,6 @@ from pathlib import Path
 import numpy as np
 
 from tasks.common.signal import Floats
-from tasks.normalise.notes import lasting
 from tasks.summarise.bouts import find_bouts
 from tasks.summarise.sources import Sources
 from tasks.summarise.warnings import LONGEST_TEST_S
@@ -29,6 +28,7 @@ FAR_STEPS, FAR_SHARE = 3, 0.1
 WIDE_STEPS_IF_LONG = 100
 # A short walk that may be no walk at all is worth one sooner.
 WIDE_STEPS_IF_NONE_IS_SURE = 10
+NOTABLE_DOUBT_STEPS, PAUSE_IN_DOUBT_S = 0.1, 3.0
 # Which terms are the root of their sum, as errors that are independent of each other add up.
 IS_ROOT = np.array([False, False, True, False, False])
 # An end lies from the count by the sum of its steps, plus the root of the sum of its variance.
@@ -143,19 +143,21 @@ def range_warnings(
         cause = "was neither clearly steps nor clearly not"
     return [
         f"The count of {steps} steps is unsure: the true number is likely {likely.low} to "
-        f"{likely.high}. Some of the movement{_where_the_doubt_is(likely)} {cause}. Look at it "
+        f"{likely.high}. Some of the movement {cause}{_worst_stretch(likely)}. Look at it "
         f"with --plot or in review, and cut out what was not walking. {rate_doubt}".strip()
     ]
 
 
-def _where_the_doubt_is(likely: StepRange) -> str:
-    """Name the stretch that holds the middle four fifths of the range's width."""
-    times_s, fewer_steps, more_steps = likely.margins[:, :3].T
+def _worst_stretch(likely: StepRange) -> str:
+    """Name the stretch without a pause that adds most to the range's width."""
+    times_s, fewer_steps, more_steps = likely.margins[np.argsort(likely.margins[:, 0]), :3].T
+    widths = fewer_steps + more_steps
+    times_s, widths = times_s[widths > NOTABLE_DOUBT_STEPS], widths[widths > NOTABLE_DOUBT_STEPS]
     if not len(times_s):
         return ""
-    shares = fewer_steps + more_steps
-    first_s, last_s = np.quantile(times_s, [0.1, 0.9], weights=shares, method="inverted_cdf")
-    return f", mostly from {lasting(first_s)} to {lasting(last_s)},"
+    stretches = np.cumsum(np.diff(times_s, prepend=times_s[0]) > PAUSE_IN_DOUBT_S)
+    worst_s = times_s[stretches == np.bincount(stretches, widths).argmax()]
+    return f", most of all from {np.floor(worst_s[0]):.0f} s to {np.ceil(worst_s[-1]):.0f} s"
 
 
 def disputed_steps(sources: Sources) -> float:

@@ -84,7 +84,7 @@ def test_a_wide_range_says_where_the_doubt_is_and_of_what_kind():
     # One step a second may be false from 40 s to 80 s, and one each at 5 s and 200 s.
     times_s = np.r_[200, 40:81, 5]
     likely = StepRange(57, 100, np.c_[times_s, np.ones(43), np.zeros((43, 3))])
-    assert "from 43.0 s to 77.0 s, was neither clearly steps" in range_warnings(100, likely)[0]
+    assert "nor clearly not, most of all from 40 s to 80 s." in range_warnings(100, likely)[0]
     assert "another rhythm such as cycling" in range_warnings(100, likely, disputed=40)[0]
 
 

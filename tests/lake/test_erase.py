@@ -57,6 +57,58 @@ def test_the_other_wearer_of_a_shared_file_keeps_their_rows(study):
     assert list((study.lake / "originals").iterdir()) == []
 
 
+def filed_in_her_folder(study):
+    write_feet(study.inbox / "hip/zelda/week1/misfiled.json", seed=2)
+    study.run()
+    study.amend("misfiled", participant="bo")
+
+
+def filed_in_her_folder_with_a_row_for_him(study):
+    write_feet(study.inbox / "hip/zelda/week1/misfiled.json", seed=2)
+    study.sheet("path,participant,cohort", "hip/zelda/week1/misfiled.json,bo,knee")
+    study.run()
+
+
+def named_hers_in_the_sheet(study):
+    write_feet(study.inbox / "misfiled.json", seed=2)
+    study.sheet("path,participant,cohort,visit", "misfiled.json,zelda,hip,week1")
+    study.run()
+    study.amend("misfiled", participant="bo")
+
+
+def on_a_device_that_was_named_hers(study):
+    write_two_devices(study.inbox / "log.txt")
+    rows = "log.txt,LLLL,zelda,hip,week1", "log.txt,RRRR,cy,hip,week1"
+    study.sheet("path,device,participant,cohort,visit", *rows)
+    study.run()
+    (hers,) = study.column("SELECT session_id FROM sessions WHERE path = 'log.txt' ORDER BY 1")[:1]
+    study.amend(hers, participant="bo")
+
+
+@pytest.mark.parametrize(
+    "misfile",
+    [
+        filed_in_her_folder,
+        filed_in_her_folder_with_a_row_for_him,
+        named_hers_in_the_sheet,
+        on_a_device_that_was_named_hers,
+    ],
+)
+def test_a_session_that_was_wrongly_hers_keeps_its_visit_and_cohort(study, monkeypatch, misfile):
+    monkeypatch.setenv("FOOTFALL_FOLDERS", '["cohort", "participant", "visit"]')
+    write_feet(study.inbox / "hip/zelda/week1/own.json")
+    write_feet(study.inbox / "knee/bo/week2/walk.json", seed=1)
+    misfile(study)
+    his = "FROM results WHERE participant = 'bo' ORDER BY visit"
+    before = study.query(his)
+    assert study.query(f"SELECT cohort, visit {his}") == [("knee", "week1"), ("knee", "week2")]
+
+    erase_participant(study.lake, "zelda")
+    assert study.query(his) == before
+    assert study.run().failed == {}
+    assert study.query(his) == before
+
+
 def test_an_unknown_participant_is_refused(study):
     study.run()
     with pytest.raises(UsageError, match="no participant 'nobody'"):

@@ -231,7 +231,11 @@ class Game(Player):
             self.unlisted.update(file for file in files if file.named == person)
             self.write_sheet()
             self.study.run()
+        others = f"""SELECT session_id, participant, cohort, attributes, steps FROM sessions
+            WHERE participant != '{person}' ORDER BY 1"""
+        before = self.study.query(others)
         self.do(lambda: erase_participant(self.study.lake, person))
+        assert self.study.query(others) == before
         self.erased.add(person)
         self.holdings = [each for each in self.holdings if each not in theirs]
         self.gone.update(file.content for file in files)
@@ -240,10 +244,11 @@ class Game(Player):
     def write_sheet(self):
         files = (file for own in self.inbox.values() for file in own if file not in self.unlisted)
         rows = (
-            f"{f.path},{f.device},{f.named},{'' if f.device else f.holding.seed},waist"
+            f"{f.path},{f.device},{f.named},{'' if f.device else f.holding.seed},waist,"
+            f"visit {f.holding.seed}"
             for f in files
         )
-        self.study.sheet("path,device,participant,pair,placement", *rows)
+        self.study.sheet("path,device,participant,pair,placement,visit", *rows)
 
     def run(self):
         self.write_sheet()

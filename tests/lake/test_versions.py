@@ -195,6 +195,22 @@ def test_a_moved_file_keeps_its_id_and_takes_the_new_place_s_details(study):
     assert notice.endswith("To undo: footfall amend walk --participant ada --cohort knee")
 
 
+def test_the_undo_of_a_move_gives_back_the_details_of_the_row_that_it_left(study):
+    put(study.inbox / "knee/ada/walk.csv", WALK)
+    study.sheet("path,task,placement", "knee/ada/walk.csv,stairs,waist")
+    study.run()
+    query = (
+        "SELECT participant, attributes, placement FROM sessions JOIN sensors USING (session_id)"
+    )
+    before = study.query(query)
+    (study.inbox / "knee/ada").rename(study.inbox / "knee/bo")
+    study.run()
+    (undo,) = study.column("SELECT undo FROM history WHERE change = 'moved'")
+    assert undo == "footfall amend walk --participant ada --set task=stairs --set placement=waist"
+    study.amend("walk", participant="ada", task="stairs", placement="waist")
+    assert study.query(query) == before
+
+
 def test_removing_files_changes_nothing(study, recordings):
     shutil.copytree(next((recordings / "phyphox").rglob("meta")).parent, study.inbox / "phyphox")
     put(study.inbox / "walk.csv", WALK)

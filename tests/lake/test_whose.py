@@ -14,7 +14,8 @@ WHOSE = "SELECT session_id, participant FROM sessions ORDER BY 1"
 def test_a_first_run_says_how_it_read_the_folders_and_a_setting_mends_that(study):
     for seed, folder in enumerate(["P01/visit1", "P02/visit1", "P01/visit2"]):
         put(study.inbox / folder / f"{seed}.csv", samples(seed))
-    reading, warning = study.run().notices()
+    reading, warning, doubtful = study.run().notices()
+    assert doubtful.startswith("With warnings: 0, 1.")
     assert "INBOX/<cohort>/<participant>/: cohort P01, P02; participant visit1, visit2" in reading
     assert "visit1 in P01, P02" in warning and "folders = " in warning
 
