@@ -75,7 +75,7 @@ filled_slots AS (
     WINDOW {windows}
 )
 SELECT participant, lone_session, day, round(sum(added_steps), 6) AS added_steps,
-    sum(missing_s) AS filled_s
+    round(sum(missing_s), 6) AS filled_s
 FROM filled_slots
 GROUP BY ALL
 HAVING count(added_steps) = count(*)

@@ -266,19 +266,20 @@ _GAIT_MEANS = (
 
 
 def _participants(protocol: ProtocolSettings) -> str:
+    """Fractions are added in order, or their last digit would depend on the order of the files."""
     return f"""
 WITH recorded AS (
     SELECT participant,
         first(cohort ORDER BY start_time DESC NULLS LAST, session_id)
             FILTER (cohort IS NOT NULL) AS cohort,
         count(*) AS sessions,
-        sum(wear_s) FILTER (start_time IS NULL) AS undated_wear_s,
+        sum(wear_s ORDER BY wear_s) FILTER (start_time IS NULL) AS undated_wear_s,
         sum(steps) FILTER (start_time IS NULL) AS undated_steps,
         avg(steps) AS steps_per_session,
-        avg(cadence_spm) AS cadence_spm,
-        avg(symmetry_pct) AS symmetry_pct,
-        sum(distance_m) AS distance_m, sum(turns)::BIGINT AS turns,
-        {", ".join(f"avg({name}) AS {name}" for name in _GAIT_MEANS)}
+        avg(cadence_spm ORDER BY cadence_spm) AS cadence_spm,
+        avg(symmetry_pct ORDER BY symmetry_pct) AS symmetry_pct,
+        sum(distance_m ORDER BY distance_m) AS distance_m, sum(turns)::BIGINT AS turns,
+        {", ".join(f"avg({name} ORDER BY {name}) AS {name}" for name in _GAIT_MEANS)}
     FROM sessions
     WHERE participant IS NOT NULL
     GROUP BY participant
@@ -286,7 +287,7 @@ WITH recorded AS (
 daily AS (
     SELECT participant, min(day) AS first_day, max(day) AS last_day,
         count(*) AS days, count(*) FILTER (valid) AS valid_days,
-        sum(wear_s) AS dated_wear_s, sum(steps) AS dated_steps,
+        sum(wear_s ORDER BY day) AS dated_wear_s, sum(steps) AS dated_steps,
         bool_or(steps IS NULL AND wear_s > 0) AS is_untimed,
         avg(steps) FILTER (used) AS steps_per_day,
         avg(steps_adjusted) FILTER (used) AS steps_per_day_adjusted,
@@ -294,7 +295,7 @@ daily AS (
         avg(steps) FILTER (used AND weekend) AS steps_per_weekend_day,
         avg(walking_minutes) FILTER (used) AS walking_minutes_per_day,
         avg(peak_1min_cadence_spm) FILTER (used) AS peak_1min_cadence_spm,
-        avg(peak_30min_cadence_spm) FILTER (used) AS peak_30min_cadence_spm,
+        avg(peak_30min_cadence_spm ORDER BY day) FILTER (used) AS peak_30min_cadence_spm,
         avg(bouts) FILTER (used) AS bouts_per_day,
         max(longest_bout_s) AS longest_bout_s
     FROM (

@@ -28,6 +28,7 @@ FAR_STEPS, FAR_SHARE = 3, 0.1
 WIDE_STEPS_IF_LONG = 100
 # A short walk that may be no walk at all is worth one sooner.
 WIDE_STEPS_IF_NONE_IS_SURE = 10
+# Doubts of over this many steps make one stretch, until they pause for this long.
 NOTABLE_DOUBT_STEPS, PAUSE_IN_DOUBT_S = 0.1, 3.0
 # Which terms are the root of their sum, as errors that are independent of each other add up.
 IS_ROOT = np.array([False, False, True, False, False])

@@ -1,4 +1,5 @@
 import datetime as dt
+from itertools import permutations
 
 import pytest
 
@@ -41,6 +42,16 @@ def test_overlapping_recordings_count_once(second_start, second_s, steps, wear_s
     tables = Tables().walk("a", "p", "2024-06-14 08:00", 600, 120)
     tables.walk("b", "p", f"2024-06-14 {second_start}", second_s, 120)
     assert tables.ask("SELECT steps, wear_s, bouts FROM days") == [(steps, wear_s, bouts)]
+
+
+def test_a_participant_s_means_do_not_depend_on_the_order_of_the_sessions():
+    found = set()
+    for distances_m in permutations([0.1, 0.2, 0.3]):
+        tables = Tables()
+        for each in distances_m:
+            tables.walk(str(each), "p", None, 20, distance_m=each, speed_m_s=each)
+        found.update(tables.ask("SELECT distance_m, speed_m_s FROM participants"))
+    assert list(found) == [pytest.approx((0.6, 0.2))]
 
 
 def test_back_to_back_walks_in_one_minute_both_count():
