@@ -52,7 +52,11 @@ def amend(run: LakeRun, names: Sequence[str], request: Request) -> None:
         if is_cut_away and (request.cuts or request.from_s or request.to_s):
             raise UsageError(f"That would leave nothing of {name}.", "Use --exclude REASON.")
         if name in counted_apart:
-            said.insert(0, ("included", f"{name} is counted on its own.", ["--exclude", "REASON"]))
+            reason = (
+                f"{name} is counted on its own, beside the session that held it. If the two are "
+                "one walk, exclude one of them, or its steps count twice."
+            )
+            said.insert(0, ("included", reason, ["--exclude", "REASON"]))
         session = replace(planned.session, at=facts.now())
         for change, reason, flags in said:
             undo = amend_command(name, *flags) if flags else None

@@ -138,7 +138,11 @@ class _Theirs:
                 for rival, ref in each.rivals.items():
                     if not self._is_gone(ref):
                         path = self._register.path_of(ref.upload)
-                        yield f"{path} has the same samples, and stays as {rival}'s."
+                        yield (
+                            f"{path} has the same samples, and stays as {rival}'s, for whom the "
+                            "next run counts it. If it is not theirs, then give it to an unused "
+                            "id with `footfall amend --participant`, and erase that id."
+                        )
                 for path, owner in sorted({(p.path, p.owner) for p in each.disputed_parts}):
                     yield f"An earlier, shorter {path} lay under {owner}, and stays as theirs."
                 continue

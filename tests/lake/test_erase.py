@@ -5,7 +5,7 @@ import pytest
 from schemas.errors import UsageError
 from tasks.store.erase import erase_participant
 from tests.lake.recordings import write_two_devices
-from tests.support import VIEWS, unpacked, write_feet
+from tests.support import VIEWS, kept_contents, unpacked, write_feet
 
 
 def traces(lake, text):
@@ -107,6 +107,25 @@ def test_a_session_that_was_wrongly_hers_keeps_its_visit_and_cohort(study, monke
     assert study.query(his) == before
     assert study.run().failed == {}
     assert study.query(his) == before
+
+
+@pytest.mark.parametrize("is_confirmed", [True, False])
+def test_her_file_s_copy_under_someone_else_can_be_erased_in_both_ways_advised(study, is_confirmed):
+    write_feet(study.inbox / "knee/zelda/walk.json")
+    study.run()
+    write_feet(study.inbox / "knee/bo/copy.json")
+    study.run()
+    if is_confirmed:
+        study.amend("walk", participant="zelda")
+    unreached = erase_participant(study.lake, "zelda").unreached
+    study.run()
+    if not is_confirmed:
+        assert "stays as bo's, for whom the next run counts it" in unreached[0]
+        assert study.column("SELECT participant FROM sessions") == ["bo"]
+        study.amend("knee/bo/copy.json", participant="unused")
+        erase_participant(study.lake, "unused")
+        study.run()
+    assert (study.query("FROM sessions"), kept_contents(study.lake)) == ([], set())
 
 
 def test_an_unknown_participant_is_refused(study):

@@ -41,6 +41,16 @@ def test_a_file_that_grew_supersedes_the_old_one_which_is_kept(study, earlier):
     assert kept_contents(study.lake) == {before, path.read_bytes()}
 
 
+def test_counting_a_part_on_its_own_says_that_its_steps_may_count_twice(study):
+    put(study.inbox / "walk.csv", WALK[:HALF])
+    study.run()
+    put(study.inbox / "walk.csv", WALK)
+    study.run()
+    study.amend("walk@1", include=True)
+    (reason,) = study.column("SELECT reason FROM history WHERE change = 'included'")
+    assert reason.endswith("exclude one of them, or its steps count twice.")
+
+
 def with_rows_mended(acc):
     acc = acc.copy()
     acc[[0, 300, 301, 900]] = [0, 0, 9.81]
