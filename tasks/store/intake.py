@@ -117,14 +117,15 @@ def scan_inbox(run: LakeRun, inbox: Path, *, gives_up_at_news: bool = False) -> 
         if all(source.ref.upload in here for source in session.sources):
             run.asked.sessions.add(session.session_id)
             run.asked.uploads.update(source.ref.upload for source in session.sources)
-    recordings = [upload for upload in here.values() if not upload.seen.ignored]
-    if news.facts and is_first:
-        run.outcome.notes += _folder_notes(recordings, settings)
-    has_sheet_rows = any("path" in row for upload in recordings for row in upload.rows)
-    if news.facts and has_sheet_rows and sheet.file is None:
-        run.outcome.notes.append(
-            "The inbox has no sessions.csv any more. Its uploads keep the details that they had."
-        )
+    if news.facts:
+        recordings = [upload for upload in here.values() if not upload.seen.ignored]
+        if is_first:
+            run.outcome.notes += _folder_notes(recordings, settings)
+        if sheet.file is None and any("path" in row for each in recordings for row in each.rows):
+            run.outcome.notes.append(
+                "The inbox has no sessions.csv any more. Its uploads keep the details that they "
+                "had."
+            )
     if lost := uploads_without_copy(register, run.lake.root):
         run.outcome.notes.append(missing_copies_note(lost))
     return True

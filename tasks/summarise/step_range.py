@@ -16,6 +16,7 @@ from pathlib import Path
 import numpy as np
 
 from tasks.common.signal import Floats
+from tasks.count.auto.body.bouts import bout_bounds
 from tasks.summarise.bouts import find_bouts
 from tasks.summarise.sources import Sources
 from tasks.summarise.warnings import LONGEST_TEST_S
@@ -154,10 +155,10 @@ def _worst_stretch(likely: StepRange) -> str:
     times_s, fewer_steps, more_steps = likely.margins[np.argsort(likely.margins[:, 0]), :3].T
     widths = fewer_steps + more_steps
     times_s, widths = times_s[widths > NOTABLE_DOUBT_STEPS], widths[widths > NOTABLE_DOUBT_STEPS]
-    if not len(times_s):
+    stretches = [slice(*bounds) for bounds in bout_bounds(times_s, PAUSE_IN_DOUBT_S)]
+    if not stretches:
         return ""
-    stretches = np.cumsum(np.diff(times_s, prepend=times_s[0]) > PAUSE_IN_DOUBT_S)
-    worst_s = times_s[stretches == np.bincount(stretches, widths).argmax()]
+    worst_s = times_s[max(stretches, key=lambda stretch: widths[stretch].sum())]
     return f", most of all from {np.floor(worst_s[0]):.0f} s to {np.ceil(worst_s[-1]):.0f} s"
 
 

@@ -81,7 +81,7 @@ def on_a_device_that_was_named_hers(study):
     rows = "log.txt,LLLL,zelda,hip,week1", "log.txt,RRRR,cy,hip,week1"
     study.sheet("path,device,participant,cohort,visit", *rows)
     study.run()
-    (hers,) = study.column("SELECT session_id FROM sessions WHERE path = 'log.txt' ORDER BY 1")[:1]
+    hers = study.column("SELECT session_id FROM sessions WHERE path = 'log.txt' ORDER BY 1")[0]
     study.amend(hers, participant="bo")
 
 

@@ -58,7 +58,12 @@ def zoom(page, from_s, to_s):
 
 
 def save(page, button):
-    with page.expect_request("**/api/amend*"):  # The page says that it is saving before it asks.
-        page.get_by_role("button", name=button, exact=True).first.click()
+    held = []  # The request waits here, so that no machine is too quick for "Saving" to be seen.
+    page.route("**/api/amend*", lambda route: held.append(route), times=1)
+    page.get_by_role("button", name=button, exact=True).first.click()
+    expect(page.locator("#status")).to_contain_text("Saving")
+    while not held:
+        page.wait_for_timeout(20)
+    held[0].continue_()
     expect(page.locator("body")).not_to_have_class("saving", timeout=300_000)
     assert page.locator("#status").get_attribute("class") == "done", page.inner_text("#status")
